@@ -1,0 +1,46 @@
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import HealthCheck, settings
+
+from xlvar.cli import main
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    max_examples=40,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """The folder of vendor data, which is cleared for testing but not for shipping."""
+    folder = Path(__file__).resolve().parents[2] / "shared"
+    if not (folder / "data").is_dir():
+        pytest.skip("../shared is absent: its vendor data is not part of the project")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def us_returns(shared):
+    """Daily log returns of 20 US stocks and the S&P 500, 1990 to 2011."""
+    prices = pd.read_csv(shared / "data" / "us_stocks.csv", index_col=0, parse_dates=True)
+    return np.log(prices).diff().dropna()
+
+
+@pytest.fixture
+def cli(capsys):
+    """Run `xlvar` with these arguments; gives the exit code, standard output and standard error."""
+
+    def run(*arguments):
+        with pytest.raises(SystemExit) as stop:
+            main([str(argument) for argument in arguments])
+        return stop.value.code or 0, *capsys.readouterr()
+
+    return run

@@ -1,0 +1,1 @@
+"""Worksheet functions, one module a task. Every module here is loaded into the registry."""

@@ -1,0 +1,1 @@
+"""Report templates, and the code that draws them."""

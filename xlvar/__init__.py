@@ -1,0 +1,1 @@
+"""Market risk: switching-regime VaR, Lambda VaR, stress tests and backtests."""

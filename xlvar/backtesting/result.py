@@ -1,0 +1,72 @@
+"""The record of one model's rolling forecasts for one series."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from xlvar.errors import InputError, XlvarError
+from xlvar.hints import Bools, Floats
+from xlvar.options.values import parse_confidence, percent
+
+LEVELS = (0.95, 0.975, 0.99)
+
+
+@dataclass(frozen=True, eq=False)
+class Backtest:
+    """`var` and `es` map a confidence level to a positive loss a period.
+
+    `dates` are the periods' last rows. Lambda VaR has no `es`, and has `probabilities`: each
+    period's own chance of an exception. `regimes` maps a chain's name to the probability, before
+    each period, of its high-volatility regime.
+    """
+
+    series: str
+    model: str
+    horizon: int
+    dates: pd.Index[Any] = field(repr=False)
+    returns: Floats = field(repr=False)
+    var: dict[float, Floats] = field(repr=False)
+    es: dict[float, Floats] = field(repr=False)
+    probabilities: dict[float, Floats] = field(default_factory=dict, repr=False)
+    regimes: dict[str, Floats] = field(default_factory=dict, repr=False)
+    notes: tuple[str, ...] = ()
+
+    def exceptions(self, confidence: float = 0.99) -> Bools:
+        """Whether each period's loss was strictly greater than its VaR."""
+        return -self.returns > self.var[self._level(confidence)]
+
+    def table(self, confidence: float = 0.99) -> pd.DataFrame:
+        """`Date, Return, VaR, ES, Exception`, and for Lambda VaR `Probability`."""
+        level = self._level(confidence)
+        columns: dict[str, Any] = {
+            "Date": self.dates,
+            "Return": self.returns,
+            "VaR": self.var[level],
+            "ES": self.es.get(level, np.nan),
+            "Exception": self.exceptions(level).astype(np.int64),
+        }
+        if self.probabilities:
+            columns["Probability"] = self.probabilities[level]
+        return pd.DataFrame(columns)
+
+    def _level(self, confidence: float) -> float:
+        level = parse_confidence(confidence)
+        if level not in self.var:
+            raise InputError(
+                f"confidence: this backtest was run at {', '.join(map(percent, self.var))}, "
+                f"not at {percent(level)}."
+            )
+        return level
+
+
+@dataclass(frozen=True)
+class Failure:
+    """A series that a model could not be run on, and why."""
+
+    series: str
+    model: str
+    error: XlvarError

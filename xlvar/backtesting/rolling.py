@@ -1,0 +1,79 @@
+"""The rolling protocol: each forecast is made from earlier rows only."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from xlvar.data.returns import Returns
+from xlvar.distributions.base import Distribution
+from xlvar.errors import EstimationError, InputError
+from xlvar.hints import Floats, Ints
+from xlvar.models.base import Fit, Model, WindowModel
+from xlvar.options import Options
+
+MOVING_WINDOW = 250
+"""The default window of models that have nothing to optimise."""
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """Forecasts that share one fit. `fit` is `None` for a model on a moving window."""
+
+    origins: Ints
+    distribution: Distribution
+    fit: Fit | None = None
+    carried: bool = False
+    """The refit did not converge, so the previous estimates stayed in use."""
+
+
+def forecast_origins(data: Returns, options: Options) -> Ints:
+    """The first row of each period. Periods follow the warm-up and do not overlap."""
+    horizon = options.horizon or 1
+    if len(data) < options.warmup + horizon:
+        raise InputError(
+            f"prices: too few rows. A backtest needs {options.warmup + horizon:,} returns, "
+            f"{options.warmup:,} of them to warm up, but {data.name} has {len(data):,}. "
+            "Give a longer history or a shorter warmup."
+        )
+    return np.arange(options.warmup, len(data) - horizon + 1, horizon, dtype=np.int64)
+
+
+def realised(data: Returns, origins: Ints, horizon: int) -> Floats:
+    """The return over each period: the sum of its rows."""
+    periods = data.series[origins[0] : origins[-1] + horizon]
+    return periods if horizon == 1 else periods.reshape(-1, horizon).sum(axis=1)
+
+
+def roll(model: Model, data: Returns, options: Options, first: int = 0) -> Iterator[Block]:
+    """Forecasts for every period, or only for those that start at row `first` or later.
+
+    Billio and Pelizzon's protocol: fit after `warmup` returns and again every `refit`, on all
+    earlier rows or the last `window`, and filter daily in between. No fit starts from another's
+    estimates, so on a refit day the forecast is exactly the formula's.
+    """
+    horizon = options.horizon or 1
+    origins = forecast_origins(data, options)
+    origins = origins[origins >= first]
+    if isinstance(model, WindowModel):
+        starts = np.maximum(origins - (options.window or MOVING_WINDOW), 0)
+        model.check(data[starts[0] : origins[0]])
+        yield Block(origins, model.over_windows(data, starts, origins, horizon))
+        return
+    fitted_at = origins - (origins - options.warmup) % options.refit
+    fit, start = None, 0
+    for stop in np.unique(fitted_at).tolist():
+        begin = max(0, stop - options.window) if options.window else 0
+        latest = model.estimate(data[begin:stop])
+        if latest.converged:
+            fit, start = latest, begin
+        elif fit is None:
+            raise EstimationError(
+                f"{model.name} did not converge on {data.name} up to {data.label(stop - 1)}. "
+                "Give a longer warmup, start later, or choose another model."
+            )
+        block = origins[fitted_at == stop]
+        forecasts = fit.predict(data[start : block[-1]], block - start, horizon)
+        yield Block(block, forecasts, fit, carried=fit is not latest)

@@ -1,0 +1,1 @@
+"""The desk workbook: prices, positions, scenarios, limits and settings."""

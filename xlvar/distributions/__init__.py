@@ -1,0 +1,1 @@
+"""Laws of a future return, vectorised over days."""

@@ -1,0 +1,37 @@
+"""Errors meant for the analyst. Each message names the cause and the mend."""
+
+from __future__ import annotations
+
+import difflib
+from collections.abc import Iterable
+
+
+class XlvarError(ValueError):
+    """Base of every expected failure. `code` is the Excel error that stands for it."""
+
+    code = "#VALUE!"
+
+
+class InputError(XlvarError):
+    """The input is wrong or ambiguous."""
+
+
+class EstimationError(XlvarError):
+    """The input is well formed, but the model has no sound estimate on it."""
+
+    code = "#NUM!"
+
+
+class UndefinedError(XlvarError):
+    """The statistic does not exist for this input."""
+
+    code = "#N/A"
+
+
+def suggest(word: str, known: Iterable[str]) -> str:
+    """A sentence that offers the nearest of `known`, or lists them when none is near."""
+    names = {name.casefold(): name for name in known}
+    if near := difflib.get_close_matches(word.casefold(), names, n=1):
+        return f"Did you mean '{names[near[0]]}'?"
+    listed = list(names.values())
+    return f"Choose from: {', '.join(listed[:40])}{', ...' if len(listed) > 40 else ''}."

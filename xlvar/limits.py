@@ -1,0 +1,9 @@
+"""Sizes past which xlvar refuses at once, so that Excel never hangs on a slip of the mouse."""
+
+MAX_ROWS = 200_000
+MAX_COLUMNS = 5_000
+MAX_CELLS = 30_000_000
+MAX_FILE_BYTES = 300 * 2**20
+MAX_UNPACKED_BYTES = 2**30
+MAX_HORIZON = 1_000
+MAX_REGIMES = 6

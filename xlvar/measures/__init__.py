@@ -1,0 +1,1 @@
+"""Risk measures: functions of a forecast distribution."""

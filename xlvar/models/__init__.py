@@ -1,0 +1,1 @@
+"""Models: each turns past returns into the distribution of the next ones."""

@@ -1,0 +1,205 @@
+"""The interface of every model: `Model.fit` gives a `Fit`, which gives a `Forecast`."""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, field, fields
+from typing import Any, ClassVar, Literal, NamedTuple, Self
+
+import numpy as np
+import pandas as pd
+
+from xlvar.data.frames import from_pandas
+from xlvar.data.returns import Returns
+from xlvar.distributions.base import Distribution
+from xlvar.errors import EstimationError, InputError
+from xlvar.hints import Floats, Ints
+from xlvar.options import Options, parse_options
+from xlvar.options.values import parse_horizon
+
+STALE_ROWS = 20
+"""After this many unchanged prices in a row, a forecast would show the feed's risk, not ours."""
+
+
+class Parameter(NamedTuple):
+    """A row of `Fit.summary`. A figure with no standard error has `None`."""
+
+    name: str
+    estimate: float | str
+    error: float | None = None
+
+
+@dataclass(frozen=True)
+class Forecast:
+    """The law of the cumulative return over the horizon. VaR and ES are positive losses."""
+
+    distribution: Distribution
+
+    def var(self, confidence: float = 0.99) -> float:
+        """Value at Risk."""
+        return float(self.distribution.var(confidence)[0])
+
+    def es(self, confidence: float = 0.99) -> float:
+        """Expected shortfall."""
+        return float(self.distribution.es(confidence)[0])
+
+
+@dataclass(frozen=True)
+class Model(ABC):
+    """A model's specification. Its fields, if any, are named and checked as the options are."""
+
+    name: ClassVar[str]
+    market: ClassVar[Literal["none", "optional", "one", "many"]] = "none"
+    """How many market series or factors it takes."""
+    multivariate: ClassVar[bool] = False
+    """Whether it models each asset. Otherwise it sees only the portfolio's return series."""
+    min_rows: ClassVar[int] = 60
+
+    def __post_init__(self) -> None:
+        checked = parse_options({item.name: getattr(self, item.name) for item in fields(self)})
+        for item in fields(self):
+            object.__setattr__(self, item.name, getattr(checked, item.name))
+
+    @classmethod
+    def from_options(cls, options: Options) -> Self:
+        """The model with the options that concern it."""
+        return cls(**{item.name: getattr(options, item.name) for item in fields(cls)})
+
+    def fit(self, returns: Any, market: Any = None, weights: Any = None) -> Fit:
+        """Fit to returns, oldest first: pandas objects, which are joined on dates, or arrays."""
+        return self.estimate(from_pandas(returns, market, weights))
+
+    def estimate(self, data: Returns) -> Fit:
+        """Check aligned returns and fit to them."""
+        self.check(data)
+        return self._estimate(data)
+
+    def check(self, data: Returns) -> None:
+        """Refuse returns that this model cannot use."""
+        count = len(data.market_names)
+        if count == 0 and self.market in ("one", "many"):
+            raise InputError(
+                f"market is missing: {self.name} needs the prices of a market index. Give them "
+                "as market (--market COLUMN on the command line)."
+            )
+        if count > 1 and self.market in ("one", "optional"):
+            raise InputError(
+                f"market has {count} columns, but {self.name} takes one. Select one, or use FSRM."
+            )
+        if len(data) < self.min_rows:
+            raise InputError(
+                f"prices: too few rows. {self.name} needs at least {self.min_rows} returns, but "
+                f"{data.name} has {len(data)}. Give a longer history, window or warmup."
+            )
+        columns = [(data.name, data.series)]
+        if self.market != "none":
+            columns += zip(data.market_names, data.market.T, strict=True)
+        for name, values in columns:
+            low, high = float(values.min()), float(values.max())
+            if high - low <= 1e-9 * max(abs(low), abs(high)):
+                raise InputError(
+                    f"{name} is constant from {data.label(0)} to {data.label(-1)}: its returns "
+                    "do not vary, so there is no risk to estimate. Check the prices and weights."
+                )
+
+    @abstractmethod
+    def _estimate(self, data: Returns) -> Fit: ...
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Fit(ABC):
+    """A model with its estimates. `notes` name any bound that they rest on."""
+
+    model: Model
+    data: Returns = field(repr=False)
+    loglik: float | None = None
+    parameter_count: int = 0
+    converged: bool = True
+    notes: tuple[str, ...] = ()
+
+    @abstractmethod
+    def predict(self, data: Returns, origins: Ints, horizon: int) -> Distribution:
+        """For each ascending origin t, the law of the sum of rows t to t + horizon - 1.
+
+        `data` starts with the rows that were fitted and may go on past them. The estimates stay
+        fixed, and the law at t depends on rows before t alone, not even on the other origins.
+        """
+
+    @abstractmethod
+    def parameters(self) -> list[Parameter]:
+        """The estimates, in the units of the returns."""
+
+    def forecast(self, horizon: int = 1) -> Forecast:
+        """The law of the return over the `horizon` rows after the last."""
+        if not self.converged:
+            raise EstimationError(
+                f"{self.model.name} did not converge on {self.data.name}. Look for stale prices "
+                "or jumps with DATA_CHECK, give more rows, or choose another model."
+            )
+        moved = np.flatnonzero(self.data.series)
+        if len(self.data) - 1 - moved[-1] >= STALE_ROWS:
+            raise EstimationError(
+                f"{self.data.name} is stale: its price has not moved since "
+                f"{self.data.label(int(moved[-1]))}. Update the prices or end the range there."
+            )
+        origin = np.array([len(self.data)], dtype=np.int64)
+        return Forecast(self.predict(self.data, origin, parse_horizon(horizon)))
+
+    def summary(self) -> pd.DataFrame:
+        """`Parameter, Estimate, Std error`, then measures of fit and any notes."""
+        rows, count = len(self.data), self.parameter_count
+        loglik = math.nan if self.loglik is None else self.loglik
+        table = [
+            *self.parameters(),
+            Parameter("loglik", loglik),
+            Parameter("aic", 2 * count - 2 * loglik),
+            Parameter("bic", count * math.log(rows) - 2 * loglik),
+            Parameter("observations", rows),
+            Parameter("converged", self.converged),
+            *(Parameter("note", note) for note in self.notes),
+        ]
+        return pd.DataFrame(table, columns=["Parameter", "Estimate", "Std error"], dtype=object)
+
+
+@dataclass(frozen=True)
+class WindowModel(Model):
+    """A model with nothing to optimise. Rolling runs recompute it daily on a moving window."""
+
+    min_rows: ClassVar[int] = 20
+
+    @abstractmethod
+    def over_windows(self, data: Returns, starts: Ints, stops: Ints, horizon: int) -> Distribution:
+        """For each i, the forecast from rows `starts[i]` to `stops[i] - 1`."""
+
+    @abstractmethod
+    def describe(self, data: Returns) -> list[Parameter]:
+        """The statistics that the forecast from all of `data` rests on."""
+
+    def _estimate(self, data: Returns) -> Fit:
+        return WindowFit(model=self, data=data)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class WindowFit(Fit):
+    model: WindowModel
+
+    def predict(self, data: Returns, origins: Ints, horizon: int) -> Distribution:
+        return self.model.over_windows(data, np.zeros_like(origins), origins, horizon)
+
+    def parameters(self) -> list[Parameter]:
+        return self.model.describe(self.data)
+
+
+def standard_errors(information: Floats, jacobian: Floats) -> list[float | None]:
+    """Delta-method errors from minus the Hessian of the log-likelihood.
+
+    `jacobian` is reported figures by free parameters. Where the information is not positive
+    definite, as on a flat likelihood, there are none.
+    """
+    try:
+        root = np.linalg.cholesky((information + information.T) / 2)
+    except np.linalg.LinAlgError:
+        return [None] * len(jacobian)
+    errors = np.linalg.norm(np.linalg.solve(root, jacobian.T), axis=0)
+    return [float(error) if 0 < error < math.inf else None for error in errors]

@@ -1,0 +1,27 @@
+"""Historical simulation."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+from xlvar.data.returns import Returns
+from xlvar.distributions.empirical import Empirical
+from xlvar.hints import Ints
+from xlvar.models.base import Parameter, WindowModel
+
+
+@dataclass(frozen=True)
+class HIST(WindowModel):
+    """Each past return is equally likely. Longer horizons scale by the square root of time."""
+
+    name = "HIST"
+
+    def over_windows(self, data: Returns, starts: Ints, stops: Ints, horizon: int) -> Empirical:
+        return Empirical.of_windows(data.series, starts, stops, math.sqrt(horizon))
+
+    def describe(self, data: Returns) -> list[Parameter]:
+        return [
+            Parameter("worst return", float(data.series.min())),
+            Parameter("best return", float(data.series.max())),
+        ]

@@ -1,0 +1,1 @@
+"""Black-Litterman stress tests."""
