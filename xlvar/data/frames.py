@@ -24,3 +24,9 @@ def from_pandas(returns: Any, market: Any = None, weights: Any = None) -> Return
         market=np.array(factors, dtype=float, order="C"),
         market_names=tuple(map(str, factors.columns)),
     )
+
+
+def frame_table(frame: pd.DataFrame, argument: str) -> Any:
+    from xlvar.data.table import Table
+
+    return Table(frame.sort_index().astype(float).rename(columns=str), argument)
