@@ -1,0 +1,115 @@
+"""Sheets, from a file or from the open workbook, to a `Desk`."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+
+from xlvar.data import read_cells, read_workbook
+from xlvar.desk import layout
+from xlvar.desk.book import Desk, reading_options
+from xlvar.desk.grid import Cell, Rows, fold
+from xlvar.desk.positions import read_limits, read_positions
+from xlvar.desk.scenarios import read_scenarios
+from xlvar.desk.settings import read_settings
+from xlvar.errors import InputError
+from xlvar.options import Options, parse_options
+from xlvar.version import __version__
+
+_WORKBOOKS = (".xlsm", ".xlsx", ".xlsb", ".xls", ".ods")
+_REQUIRED = (layout.PRICES, layout.POSITIONS, layout.SETTINGS)
+
+
+def is_desk(sheets: Mapping[str, Rows]) -> bool:
+    """Whether this is a desk workbook, even a damaged one: `read_desk` then says what is wrong."""
+    ours = _ours(sheets)
+    return _format_row(ours) is not None or len(ours) >= len(layout.SHEETS) - 1
+
+
+def is_desk_file(path: Path) -> bool:
+    """Whether this file is a desk workbook."""
+    return path.suffix.lower() in _WORKBOOKS and is_desk(read_workbook(path))
+
+
+def load_desk(path: Path | str, options: object = None) -> Desk:
+    """The desk saved at `path`, with any `options` laid over those of Settings."""
+    path = Path(path)
+    sheets = read_workbook(path) if path.suffix.lower() in _WORKBOOKS else {}
+    if not is_desk(sheets):
+        raise InputError(
+            f"{path} is not a desk workbook. Make one with `xlvar new desk.xlsm`, and paste your "
+            "prices and positions into it."
+        )
+    return replace(read_desk(sheets, path.resolve().parent, options), path=path)
+
+
+def read_desk(
+    sheets: Mapping[str, Rows], folder: Path | None = None, options: object = None
+) -> Desk:
+    """The desk in these sheets, whose rows start at A1. Templates are looked for in `folder`."""
+    ours = _ours(sheets)
+    _check_format(ours)
+    for name in _REQUIRED:
+        if name not in ours:
+            raise _missing(name)
+    settings = read_settings(ours[layout.SETTINGS])
+    own = parse_options([[f"returns={settings.returns}"], [settings.options]])
+    stress = [
+        [f"model={settings.stress_model}"],
+        [f"plausibility={settings.plausibility!r}"],
+        [settings.stress_options],
+    ]
+    # A shock is a simple return whatever the VaR is measured in.
+    shared = parse_options(reading_options(replace(own, returns=None)))
+    chosen: Options = parse_options(options, own)
+    return Desk(
+        prices=read_cells(ours[layout.PRICES], layout.PRICES, chosen),
+        positions=read_positions(ours[layout.POSITIONS]),
+        scenarios=read_scenarios(ours.get(layout.SCENARIOS, ())),
+        limits=read_limits(ours.get(layout.LIMITS, ())),
+        settings=settings,
+        options=chosen,
+        stress_options=parse_options(options, parse_options(stress, shared)),
+        sheets=ours,
+        folder=folder,
+    )
+
+
+def _ours(sheets: Mapping[str, Rows]) -> dict[str, Rows]:
+    names = {fold(name): name for name in layout.SHEETS}
+    return {names[fold(name)]: rows for name, rows in sheets.items() if fold(name) in names}
+
+
+def _missing(sheet: str) -> InputError:
+    return InputError(
+        f"The desk workbook has no sheet '{sheet}'. Give it back its name, or copy it from a new "
+        "desk workbook."
+    )
+
+
+def _format_row(sheets: Mapping[str, Rows]) -> list[Cell] | None:
+    """The cells from the format's label on. No heading is relied on: a later format may differ."""
+    for row, cells in enumerate(sheets.get(layout.SETTINGS, ())):
+        for start, label in enumerate(cells):
+            if isinstance(label, str) and fold(label) == fold(layout.FORMAT_LABEL):
+                rest = enumerate(cells[start:], start)
+                return [Cell(layout.SETTINGS, row, column, value) for column, value in rest]
+    return None
+
+
+def _check_format(sheets: Mapping[str, Rows]) -> None:
+    if layout.SETTINGS not in sheets:
+        raise _missing(layout.SETTINGS)
+    entered = (str(cell.value).strip().removesuffix(".0") for cell in _format_row(sheets) or ())
+    version = next((int(word) for word in entered if word.isdecimal()), 0)
+    if version < 1:
+        raise InputError(
+            f"{layout.SETTINGS} has lost its row '{layout.FORMAT_LABEL}', or the number in it. "
+            f"Put it back with the value {layout.FORMAT}."
+        )
+    if version > layout.FORMAT:
+        raise InputError(
+            f"This desk workbook has format {version}, from a newer xlvar. This is xlvar "
+            f"{__version__}, which reads up to format {layout.FORMAT}. Update xlvar."
+        )
