@@ -3,7 +3,11 @@
 from __future__ import annotations
 
 from xlvar.models.base import Model
+from xlvar.models.beta import RMB
+from xlvar.models.garch.market import GARCHB, GARCHBT
+from xlvar.models.garch.single import FHS, GARCH, GARCHT, GJRT
 from xlvar.models.historical import HIST
+from xlvar.models.normal import NORMAL
 from xlvar.models.riskmetrics import RM
 from xlvar.options import DEFAULTS, Options
 from xlvar.options.values import choice
@@ -12,9 +16,18 @@ MODELS: dict[str, type[Model]] = {
     model.name: model
     for model in (
         RM,
+        RMB,
+        GARCH,
+        GARCHT,
+        GARCHB,
+        GARCHBT,
+        GJRT,
+        NORMAL,
         HIST,
+        FHS,
     )
 }
+DEFAULT_MODEL = "HIST"
 
 
 def make_model(name: object, options: Options = DEFAULTS) -> Model:

@@ -1,0 +1,1 @@
+"""GARCH(1,1) and its relatives, on one compiled likelihood."""

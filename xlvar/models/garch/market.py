@@ -1,0 +1,89 @@
+"""GARCHB and GARCHB-T: a beta on a GARCH market, and a GARCH specific return."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from xlvar.data.returns import Returns
+from xlvar.distributions.base import Distribution
+from xlvar.distributions.normal import Normal
+from xlvar.distributions.student import Student, student_sum
+from xlvar.hints import Floats, Ints
+from xlvar.models.base import Fit, Model, Parameter
+from xlvar.models.garch.process import Process, estimate_process
+from xlvar.models.garch.simulation import Leg, simulate
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class MarketGarchFit(Fit):
+    market: Process
+    specific: Process
+
+    def predict(self, data: Returns, origins: Ints, horizon: int) -> Distribution:
+        beta = self.specific.slope
+        mean = self.specific.mean + beta * self.market.mean
+        market, specific = (path[origins] for path in self._variances(data))
+        if horizon > 1:
+            legs = [Leg(self.market, market, beta), Leg(self.specific, specific)]
+            return simulate(legs, mean, horizon)
+        means = np.full(len(origins), mean)
+        if self.market.nu is None or self.specific.nu is None:
+            return Normal(means, np.sqrt(beta**2 * market + specific))
+        return student_sum(
+            Student(means, abs(beta) * np.sqrt(market), self.market.nu),
+            Student(np.zeros(len(origins)), np.sqrt(specific), self.specific.nu),
+        )
+
+    def parameters(self) -> list[Parameter]:
+        market, specific = (float(np.sqrt(path[-1])) for path in self._variances(self.data))
+        return [
+            *self.market.parameters("market "),
+            Parameter("market volatility", market),
+            *self.specific.parameters("specific "),
+            Parameter("specific volatility", specific),
+        ]
+
+    def _variances(self, data: Returns) -> tuple[Floats, Floats]:
+        index = data.market[:, 0]
+        return (
+            self.market.variances(self.market.errors(index)),
+            self.specific.variances(self.specific.errors(data.series, index)),
+        )
+
+
+@dataclass(frozen=True)
+class GARCHB(Model):
+    """Billio and Pelizzon's equations 26 and 27, with both of their intercepts.
+
+    The two equations share no parameter, so fitting each maximises the joint likelihood.
+    """
+
+    name = "GARCHB"
+    market = "one"
+    student: ClassVar[bool] = False
+
+    def _estimate(self, data: Returns) -> MarketGarchFit:
+        index = data.market[:, 0]
+        market = estimate_process(index, constant=True, student=self.student)
+        specific = estimate_process(data.series, index, student=self.student)
+        return MarketGarchFit(
+            model=self,
+            data=data,
+            market=market,
+            specific=specific,
+            loglik=market.loglik + specific.loglik,
+            parameter_count=market.parameter_count + specific.parameter_count,
+            converged=market.converged and specific.converged,
+            notes=market.notes("market ") + specific.notes("specific "),
+        )
+
+
+@dataclass(frozen=True)
+class GARCHBT(GARCHB):
+    """GARCHB with Student t innovations, each equation having its own degrees of freedom."""
+
+    name = "GARCHB-T"
+    student = True
