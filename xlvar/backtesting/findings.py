@@ -1,0 +1,76 @@
+"""What a statistical test found, and the table that shows several findings."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import pandas as pd
+
+from xlvar.options import Options
+
+ACCEPT, REJECT, UNDEFINED = "Accept", "Reject", "n/a"
+COLUMNS = ("Test", "Statistic", "p-value", "Result", "Finite-sample p-value", "Verdict")
+
+
+@dataclass(frozen=True)
+class Finding:
+    """`p_value` is the textbook one; `finite_p_value` is exact or simulated, and sets `result`.
+
+    A figure that does not exist is NaN, and `verdict`, a plain sentence, then gives the reason.
+    """
+
+    test: str
+    statistic: float
+    p_value: float
+    result: str
+    finite_p_value: float
+    verdict: str
+
+    @property
+    def rejected(self) -> bool:
+        """Whether the test rejects the forecasts."""
+        return self.result == REJECT
+
+
+def judge(
+    test: str,
+    statistic: float,
+    p_values: tuple[float, float],
+    options: Options,
+    *,
+    passed: str,
+    failed: str,
+) -> Finding:
+    """Decide on the textbook and finite-sample `p_values`: by the second unless it is NaN."""
+    textbook, finite = (min(float(value), 1.0) for value in p_values)
+    rejected = (textbook if math.isnan(finite) else finite) < options.significance
+    verdict = failed if rejected else passed
+    if rejected != (textbook < options.significance):
+        verdict += " The two p-values disagree; the finite-sample one decides."
+    result = REJECT if rejected else ACCEPT
+    return Finding(test, float(statistic), textbook, result, finite, verdict)
+
+
+def undefined(test: str, reason: str, result: str = UNDEFINED) -> Finding:
+    """The finding of a test whose statistic does not exist."""
+    return Finding(test, math.nan, math.nan, result, math.nan, reason)
+
+
+def tabulate(findings: Iterable[Finding]) -> pd.DataFrame:
+    """A row a finding, under `COLUMNS`."""
+    return pd.DataFrame([tuple(vars(item).values()) for item in findings], columns=list(COLUMNS))
+
+
+def counted(count: int, noun: str) -> str:
+    """A count with its noun: 1 day, 1,250 days."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def tally(exceptions: int, observations: int, expected: float) -> str:
+    """The count of exceptions beside its expectation, as the start of a verdict."""
+    return (
+        f"{counted(exceptions, 'exception')} in {counted(observations, 'period')}, "
+        f"against {expected:,.1f} expected"
+    )

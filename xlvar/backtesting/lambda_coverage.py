@@ -1,0 +1,76 @@
+"""Tests of Lambda VaR, whose chance of an exception changes from period to period."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from scipy.special import chdtrc, ndtr
+
+from xlvar.backtesting.coverage import TIES, pf_statistic
+from xlvar.backtesting.findings import Finding, judge, tally, undefined
+from xlvar.backtesting.kernels import poisson_binomial
+from xlvar.hints import Floats
+from xlvar.options import DEFAULTS, Options
+from xlvar.options.values import percent
+
+_PAPERS_TOP = 0.01
+
+
+def likely_top(probabilities: Floats) -> float:
+    """The top of Lambda when it is not stated. On 250 returns a top of 1% gives up to 1.2%."""
+    largest = float(probabilities.max())
+    return _PAPERS_TOP if largest <= 1.25 * _PAPERS_TOP else largest
+
+
+def one_sided_pof(count: int, days: int, top: float, options: Options = DEFAULTS) -> Finding:
+    """Hitaj, Mateus and Peri's test: PF with its usual critical value, but only for too many.
+
+    The top of Lambda only bounds the rate of exceptions, so there is no finite-sample p-value.
+    """
+    statistic = float(pf_statistic(count, days, top))
+    seen = f"{tally(count, days, days * top)} at a top of Lambda of {percent(round(top, 6))}"
+    return judge(
+        "One-sided POF",
+        statistic,
+        (chdtrc(1, statistic) if count > days * top + TIES else 1.0, math.nan),
+        options,
+        passed=f"{seen}: not too many.",
+        failed=f"{seen}: too many.",
+    )
+
+
+def poisson_binomial_test(
+    count: int, probabilities: Floats, options: Options = DEFAULTS
+) -> Finding:
+    """Corbetta and Peri's exact test: P(Z >= count), which is the statistic."""
+    chance = poisson_binomial(probabilities, count)[-1]
+    seen = tally(count, len(probabilities), probabilities.sum())
+    return judge(
+        "Poisson-binomial",
+        count,
+        (chance, chance),
+        options,
+        passed=f"{seen}: not too many.",
+        failed=f"{seen}: too many, so the forecast law's tail is too thin.",
+    )
+
+
+def normal_test(count: int, probabilities: Floats, options: Options = DEFAULTS) -> Finding:
+    """Corbetta and Peri's two-sided test of the standardised count."""
+    test, mean = "Normal approximation", float(probabilities.sum())
+    variance = float((probabilities * (1 - probabilities)).sum())
+    if variance <= 0:
+        return undefined(test, "Every probability is 0 or 1, so the count has no variance.")
+    z, distance = (count - mean) / math.sqrt(variance), abs(count - mean)
+    law = poisson_binomial(probabilities, math.ceil(mean + distance - TIES))
+    few = np.arange(len(law) - 1) <= mean - distance + TIES
+    seen = tally(count, len(probabilities), mean)
+    return judge(
+        test,
+        z,
+        (2 * ndtr(-abs(z)), law[-1] + law[:-1][few].sum()),
+        options,
+        passed=f"{seen}: in line.",
+        failed=f"{seen}: too {'many' if z > 0 else 'few'}.",
+    )

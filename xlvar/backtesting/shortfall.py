@@ -1,0 +1,144 @@
+"""Tests of expected shortfall. All are one-sided: they reject only an ES that is too low.
+
+Acerbi and Szekely simulate from each day's forecast law, which a column of figures does not
+carry. The reference law here is the Student t (at the limit, the normal) that has the forecasts'
+own median ratio of ES to VaR. Sums of its tail losses are convolved, so nothing is drawn.
+"""
+
+from __future__ import annotations
+
+import math
+from functools import lru_cache
+
+import numpy as np
+from scipy.special import gammaln, stdtr, stdtrit
+
+from xlvar.backtesting.findings import Finding, judge, undefined
+from xlvar.backtesting.simulation import SEED, draw_count, simulated_p_value
+from xlvar.hints import Floats
+from xlvar.options import DEFAULTS, Options
+from xlvar.options.values import tail
+
+TESTS = _Z1, _Z2, _MCNEIL_FREY = "Acerbi-Szekely Z1", "Acerbi-Szekely Z2", "McNeil-Frey"
+NORMAL = 1e6
+"""Degrees of freedom at which Student's t is the normal law, to the accuracy needed."""
+_FREEDOMS = np.append(NORMAL, 300 / np.arange(1, 121))  # Down to 2.5.
+_STEP, _CAP = 0.01, 60.0
+"""The grid of one tail loss, in units of ES."""
+
+
+def reference_freedom(var: Floats, es: Floats, confidence: float) -> float:
+    """The degrees of freedom whose ES over VaR is nearest the forecasts' median."""
+    usable = var > 0
+    if not usable.any():
+        return NORMAL
+    t_var, t_es = _student_tails(tail(confidence))
+    ratio = np.median(es[usable] / var[usable])
+    return float(_FREEDOMS[np.abs(t_es / t_var - ratio).argmin()])
+
+
+def z1_test(
+    ratios: Floats, freedom: float, confidence: float, options: Options = DEFAULTS
+) -> Finding:
+    """Acerbi and Szekely's (2014) Z1. `ratios` are the exceptions' losses over their ES."""
+    if not len(ratios):
+        return undefined(_Z1, "There is no exception, so there is no loss to set against ES.")
+    chance = _exceeding(ratios.sum(), _tail_of_sum(len(ratios), 1.0, tail(confidence), freedom))
+    seen = f"Losses beyond VaR averaged {ratios.mean():.2f} times ES"
+    return judge(
+        _Z1,
+        1 - ratios.mean(),
+        (chance, chance),
+        options,
+        passed=f"{seen}: no sign that ES is too low.",
+        failed=f"{seen}: ES is too low.",
+    )
+
+
+def z2_test(
+    ratios: Floats, days: int, freedom: float, confidence: float, options: Options = DEFAULTS
+) -> Finding:
+    """Acerbi and Szekely's Z2, which weighs the number of exceptions as well as their size."""
+    p = tail(confidence)
+    chance = _exceeding(ratios.sum(), _tail_of_sum(days, p, p, freedom))
+    share = ratios.sum() / (days * p)
+    critical = z2_critical_value(days, freedom, confidence, options.significance)
+    seen = f"Losses beyond VaR totalled {share:.2f} times what ES implies"
+    law = "a normal law" if freedom == NORMAL else f"t({freedom:.3g})"
+    limit = f"The critical value is {critical:.2f}, under {law}."
+    return judge(
+        _Z2,
+        1 - share,
+        (chance, chance),
+        options,
+        passed=f"{seen}: not too much. {limit}",
+        failed=f"{seen}: tail risk is understated. {limit}",
+    )
+
+
+def z2_critical_value(days: int, freedom: float, confidence: float, significance: float) -> float:
+    """The Z2 below which the test rejects."""
+    p = tail(confidence)
+    totals, chances = _tail_of_sum(days, p, p, freedom)
+    after = int(np.argmax(chances < significance))
+    around = [after, after - 1]
+    return 1 - float(np.interp(significance, chances[around], totals[around])) / (days * p)
+
+
+def mcneil_frey(ratios: Floats, options: Options = DEFAULTS) -> Finding:
+    """McNeil and Frey's (2000) t test that loss - ES has mean 0, bootstrapped.
+
+    Residuals are scaled by ES, which stands in for the volatility that they use.
+    """
+    test, count = _MCNEIL_FREY, len(ratios)
+    if count < 2 or np.ptp(ratios) <= 1e-12 * np.abs(ratios).max():
+        return undefined(test, "The test needs at least two exceptions of different sizes.")
+    statistic = (ratios.mean() - 1) * math.sqrt(count) / ratios.std(ddof=1)
+    draws = draw_count(count, options.significance)
+    samples = np.random.default_rng(SEED).choice(ratios - ratios.mean(), (draws, count))
+    means = samples.mean(axis=1)
+    variances = (np.einsum("dk,dk->d", samples, samples) - count * means**2) / (count - 1)
+    null = means * math.sqrt(count) / np.sqrt(np.maximum(variances, 1e-30))
+    return judge(
+        test,
+        statistic,
+        (stdtr(count - 1, -statistic), simulated_p_value(statistic, null)),
+        options,
+        passed="Losses beyond VaR do not exceed ES by more than chance allows.",
+        failed="Losses beyond VaR exceed ES by more than chance allows: ES is too low.",
+    )
+
+
+@lru_cache(maxsize=16)
+def _student_tails(p: float) -> tuple[Floats, Floats]:
+    """VaR and ES of Student's t at each of `_FREEDOMS`."""
+    nu = _FREEDOMS
+    var = -stdtrit(nu, p)
+    log_density = gammaln((nu + 1) / 2) - gammaln(nu / 2) - (nu + 1) / 2 * np.log1p(var**2 / nu)
+    return var, np.exp(log_density) / np.sqrt(nu * math.pi) * (nu + var**2) / ((nu - 1) * p)
+
+
+@lru_cache(maxsize=256)
+def _tail_loss(p: float, freedom: float) -> Floats:
+    """The law of loss over ES, given an exception, on the grid."""
+    es = _student_tails(p)[1][np.abs(_FREEDOMS - freedom).argmin()]
+    edges = (np.arange(round(_CAP / _STEP)) + 0.5) * _STEP
+    beyond = np.minimum(stdtr(freedom, -edges * es) / p, 1.0)
+    return -np.diff(beyond, prepend=1.0, append=0.0)
+
+
+@lru_cache(maxsize=8)
+def _tail_of_sum(trials: int, chance: float, p: float, freedom: float) -> tuple[Floats, Floats]:
+    """Totals, and the probability of exceeding each, when each trial may add one tail loss."""
+    mean = trials * chance
+    size = 2 ** math.ceil(math.log2((mean + 12 * math.sqrt(mean) + 2 * _CAP) / _STEP))
+    one = 1 - chance + chance * np.fft.rfft(_tail_loss(p, freedom), size)
+    transform = np.zeros_like(one)
+    felt = np.abs(one) > math.exp(-40 / trials)
+    transform[felt] = one[felt] ** trials
+    law = np.fft.irfft(transform, size)
+    return (np.arange(size) + 0.5) * _STEP, np.clip(1 - np.cumsum(law), 0.0, 1.0)
+
+
+def _exceeding(total: float, law: tuple[Floats, Floats]) -> float:
+    return float(np.interp(total, *law, left=1.0, right=0.0))

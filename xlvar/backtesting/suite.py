@@ -1,0 +1,126 @@
+"""Every test of a VaR, ES or Lambda VaR series, as one table of findings.
+
+VaR and ES are positive losses. Series are paired row by row, one number stands for every row,
+and a row with a NaN is left out. `record.py` checks figures that an analyst supplies.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from xlvar.backtesting import clustering, coverage, lambda_coverage, shortfall
+from xlvar.backtesting.basel import DESK_LIMITS, desk_limit, traffic_light
+from xlvar.backtesting.findings import Finding, tabulate, undefined
+from xlvar.errors import InputError, UndefinedError
+from xlvar.hints import Bools, Floats
+from xlvar.options import DEFAULTS, Options
+from xlvar.options.values import parse_confidence, tail
+
+
+def var_tests(
+    returns: ArrayLike, var: ArrayLike, confidence: float = 0.99, options: Options = DEFAULTS
+) -> pd.DataFrame:
+    """`Test, Statistic, p-value, Result, Finite-sample p-value, Verdict` for each VaR test."""
+    hits, (_, limits) = _paired({"returns": returns, "var": var})
+    counts = int(hits.sum()), len(hits), confidence
+    return tabulate(
+        [
+            traffic_light(*counts).finding,
+            coverage.binomial_z(*counts, options),
+            coverage.exact_binomial(*counts, options),
+            coverage.kupiec(*counts, options),
+            first_failure(hits, confidence, options),
+            clustering.independence(hits, options),
+            clustering.conditional_coverage(hits, confidence, options),
+            clustering.time_between_failures(hits, confidence, options, mixed=False),
+            clustering.time_between_failures(hits, confidence, options),
+            clustering.weibull_duration(hits, options),
+            clustering.dynamic_quantile(hits, limits, confidence, options),
+        ]
+    )
+
+
+def first_failure(hits: Bools, confidence: float, options: Options = DEFAULTS) -> Finding:
+    """The TUFF test on each period's exception flag."""
+    first = int(hits.argmax()) + 1 if hits.any() else None
+    return coverage.tuff(first, confidence, options, len(hits))
+
+
+def es_tests(
+    returns: ArrayLike,
+    var: ArrayLike,
+    es: ArrayLike,
+    confidence: float = 0.99,
+    options: Options = DEFAULTS,
+) -> pd.DataFrame:
+    """The same table for ES. Daily figures at 97.5% or 99% also get the FRTB desk limit."""
+    hits, (outcomes, limits, means) = _paired({"returns": returns, "var": var, "es": es})
+    if (means[hits] > 0).all():
+        ratios = -outcomes[hits] / means[hits]
+        freedom = shortfall.reference_freedom(limits, means, confidence)
+        findings = [
+            shortfall.z1_test(ratios, freedom, confidence, options),
+            shortfall.z2_test(ratios, len(hits), freedom, confidence, options),
+            shortfall.mcneil_frey(ratios, options),
+        ]
+    else:
+        reason = "ES is zero or a gain on the day of an exception, so loss over ES has no meaning."
+        findings = [undefined(test, reason) for test in shortfall.TESTS]
+    if parse_confidence(confidence) in DESK_LIMITS and (options.horizon or 1) == 1:
+        findings.append(desk_limit(hits, confidence))
+    return tabulate(findings)
+
+
+def lambda_tests(
+    returns: ArrayLike,
+    lambda_var: ArrayLike,
+    probabilities: ArrayLike,
+    options: Options = DEFAULTS,
+    *,
+    confidence: float | None = None,
+) -> pd.DataFrame:
+    """The same table for Lambda VaR. The top of Lambda is 1 - `confidence`, or `lambda_max`."""
+    hits, (_, _, chances) = _paired(
+        {"returns": returns, "lambda_var": lambda_var, "probabilities": probabilities}
+    )
+    if chances.min() < 0 or chances.max() > 1:
+        raise InputError("probabilities must be from 0 to 1. Enter 1% as 0.01.")
+    top = options.lambda_max if confidence is None else tail(confidence)
+    count = int(hits.sum())
+    return tabulate(
+        [
+            lambda_coverage.one_sided_pof(
+                count, len(hits), top or lambda_coverage.likely_top(chances), options
+            ),
+            lambda_coverage.poisson_binomial_test(count, chances, options),
+            lambda_coverage.normal_test(count, chances, options),
+        ]
+    )
+
+
+def _paired(named: Mapping[str, ArrayLike]) -> tuple[Bools, list[Floats]]:
+    """The exception flags and the complete rows of the series, which start with returns and VaR."""
+    indexes = [values.index for values in named.values() if isinstance(values, pd.Series)]
+    if not all(index.equals(indexes[0]) for index in indexes):
+        raise InputError(f"{' and '.join(named)} have different indexes. Join them first.")
+    arrays = [np.asarray(values, dtype=np.float64) for values in named.values()]
+    rows = arrays[0].size
+    for name, array in zip(named, arrays, strict=True):
+        if array.ndim > 1 or array.size not in (1, rows):
+            raise InputError(f"{name} must be one series of {rows:,} values, not {array.shape}.")
+        if np.isinf(array).any():
+            raise InputError(f"{name} is infinite in row {np.isinf(array).argmax() + 1}.")
+    table = np.array([np.broadcast_to(array, rows) for array in arrays])
+    columns = [np.ascontiguousarray(row) for row in table[:, ~np.isnan(table).any(axis=0)]]
+    if not len(columns[0]):
+        raise UndefinedError(f"No row has a figure for each of {', '.join(named)}.")
+    hits = -columns[0] > columns[1]
+    if (columns[1] < 0).all() and hits.mean() > 0.5:
+        raise InputError(
+            f"{list(named)[1]} is negative throughout, like return quantiles. Give positive losses."
+        )
+    return hits, columns

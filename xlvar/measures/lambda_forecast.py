@@ -1,0 +1,86 @@
+"""Lambda VaR of a position for the period after its last row."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from xlvar.data.returns import Returns
+from xlvar.distributions.base import Distribution
+from xlvar.errors import InputError
+from xlvar.measures.lambda_function import calibrate, check_benchmarks
+from xlvar.measures.lambda_var import Knots, lambda_var
+from xlvar.models.base import Model
+from xlvar.models.cache import cached_fit
+from xlvar.models.registry import make_model
+from xlvar.options import DEFAULTS, Options
+
+
+@dataclass(frozen=True, eq=False)
+class LambdaForecast:
+    """Lambda VaR as a positive loss, with the law and the Lambda, in the position's units."""
+
+    var: float
+    distribution: Distribution
+    knots: Knots
+
+    def curves(self, points: int = 200) -> pd.DataFrame:
+        """`Return, Distribution, Lambda` over the left tail, for a chart of the crossing.
+
+        One row is at minus Lambda VaR, and each knot in view has one on either side.
+        """
+        bottom, top = float(self.knots.heights.min()), float(self.knots.heights.max())
+        left = min(float(self.distribution.quantile(bottom / 2)[0]), -self.var)
+        right = float(self.distribution.quantile(2 * top if top < 0.25 else top)[0])
+        margin = 0.1 * ((right - left) or abs(left) or 1.0)
+        knots = self.knots.returns[0]
+        knots = knots[(knots > left - margin) & (knots < right)]
+        grid = np.linspace(left - margin, right, points)
+        x = np.unique(np.concatenate([grid, knots, np.nextafter(knots, -np.inf), [-self.var]]))
+        return pd.DataFrame(
+            {
+                "Return": x,
+                "Distribution": [float(self.distribution.cdf(np.array([at]))[0]) for at in x],
+                "Lambda": self.knots.at(x[None, :])[0],
+            }
+        )
+
+
+def exposure(data: Returns) -> float:
+    """The gross exposure, which turns a benchmark's return into the position's units.
+
+    For a long book it is the book's value. Unlike the net, it does not vanish for a hedged one.
+    """
+    return float(np.abs(data.weights).sum())
+
+
+def lambda_model(data: Returns, options: Options) -> tuple[Model, Returns]:
+    """The model of the law, and its data: one that takes a market gets the first benchmark."""
+    model = make_model(options.model or "HIST", options)
+    kept = int(model.market != "none")
+    if model.market in ("one", "many") and not data.market_names:
+        raise InputError(
+            f"options: model {model.name} needs a market, which knots do not give. "
+            "Give the benchmarks' prices, or choose a model of one series."
+        )
+    market = np.ascontiguousarray(data.market[:, :kept])
+    return model, replace(data, market=market, market_names=data.market_names[:kept])
+
+
+def forecast_lambda(
+    data: Returns,
+    confidence: float = 0.99,
+    direction: str = "increasing",
+    options: Options = DEFAULTS,
+    knots: Knots | None = None,
+) -> LambdaForecast:
+    """From the benchmarks in `data.market`, or from `knots` in returns on gross exposure."""
+    data = data.last(options.window)
+    if knots is None:
+        check_benchmarks(data.market, data.market_names, "benchmarks")
+        knots = calibrate(data.market, confidence, direction, options)
+    knots = Knots(exposure(data) * knots.returns, knots.heights)
+    law = cached_fit(*lambda_model(data, options)).forecast(options.horizon or 1).distribution
+    return LambdaForecast(float(lambda_var(law, knots, options.rule)[0]), law, knots)

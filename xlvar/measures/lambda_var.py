@@ -1,0 +1,140 @@
+"""Lambda VaR of any distribution: minus the first return x at which F(x) > Lambda(x).
+
+Frittelli, Maggis and Peri (2014). Knots are returns, so a loss is negative; the result is a
+positive loss.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from xlvar.distributions.base import Distribution
+from xlvar.distributions.empirical import Empirical
+from xlvar.hints import Bools, Floats
+
+_FINEST_STEP = 1 / 1024
+"""The scan's smallest step, as a share of the distance between the two bounding quantiles."""
+
+
+@dataclass(frozen=True, eq=False)
+class Knots:
+    """A Lambda a day: linear between the knots, flat outside them, right-continuous at a jump.
+
+    `returns` is days (or one row for all) by knots, ascending; `heights` is monotone.
+    """
+
+    returns: Floats
+    heights: Floats
+
+    @property
+    def decreasing(self) -> bool:
+        """Whether Lambda falls as the return rises."""
+        return bool(self.heights[-1] < self.heights[0])
+
+    def at(self, x: Floats) -> Floats:
+        """Lambda at `x`, which is days by points."""
+        value = np.full(np.broadcast_shapes(x.shape, (len(self.returns), 1)), self.heights[0])
+        for k in range(1, len(self.heights)):
+            left, right = self.returns[:, k - 1 : k], self.returns[:, k : k + 1]
+            rise = self.heights[k] - self.heights[k - 1]
+            share = (np.clip(x, left, right) - left) / np.where(right > left, right - left, 1.0)
+            value = np.where(x >= right, self.heights[k], value + rise * share)
+        return value
+
+
+def lambda_var(distribution: Distribution, knots: Knots, rule: str = "exact") -> Floats:
+    """Lambda VaR for each day.
+
+    `rule="sample"` takes the last observation before the first with F > Lambda, or the worst if
+    there is none. A law with no observations is the limit in which the two rules agree.
+    """
+    if isinstance(distribution, Empirical):
+        return 0.0 - _empirical_crossing(distribution, knots, rule)
+    return 0.0 - _crossing(distribution, knots)
+
+
+def exception_probability(distribution: Distribution, var: Floats) -> Floats:
+    """Each day's F(-VaR), the chance of an exception under its own forecast.
+
+    Observations that tie at -VaR count once: a return equal to them would be no exception.
+    """
+    below = distribution.cdf(np.nextafter(-var, -np.inf))
+    if isinstance(distribution, Empirical):
+        return np.minimum(distribution.cdf(-var), below + 1 / distribution.sizes)
+    return below
+
+
+def _empirical_crossing(law: Empirical, knots: Knots, rule: str) -> Floats:
+    sizes = law.sizes[:, None]
+    count = min(int(sizes.max() * knots.heights.max() + 1e-9) + 1, int(sizes.max()))
+    lowest = law.smallest(count)
+    # F is at least `reached` from each observation on. The nudge is the empirical quantile's.
+    reached = np.arange(1, count + 1) / sizes
+    nudged = reached - 1e-9 / sizes
+    crossing: Floats = np.where(nudged > knots.at(lowest), lowest, np.inf).min(axis=1)
+    if rule == "sample":
+        before: Floats = np.where(lowest < crossing[:, None], lowest, lowest[:, :1]).max(axis=1)
+        return before
+    if knots.decreasing:
+        # Between two observations F is flat, and Lambda may fall through it.
+        for k in np.flatnonzero(np.diff(knots.heights)):
+            high, low = knots.heights[k : k + 2]
+            left, right = knots.returns[:, k : k + 1], knots.returns[:, k + 1 : k + 2]
+            through = left + (right - left) * np.clip((high - reached) / (high - low), 0, 1)
+            candidates = np.where(nudged > low, np.maximum(through, lowest), np.inf)
+            crossing = np.minimum(crossing, candidates.min(axis=1))
+    return crossing
+
+
+def _crossing(law: Distribution, knots: Knots) -> Floats:
+    """The crossing lies between the quantiles at Lambda's bottom and top."""
+    low = law.quantile(float(knots.heights.min()))
+    high = np.maximum(law.quantile(float(knots.heights.max())), low)
+
+    def crossed(x: Floats) -> Bools:
+        return law.cdf(x) > knots.at(x[:, None])[:, 0]
+
+    # Under a decreasing Lambda, F - Lambda rises, so that there is one crossing.
+    if not knots.decreasing:
+        low, high = _first_bracket(law, knots, low, high)
+    return _bisect(crossed, low, high)
+
+
+def _first_bracket(
+    law: Distribution, knots: Knots, low: Floats, high: Floats
+) -> tuple[Floats, Floats]:
+    """March up from `low` to the first short step that ends with F above an increasing Lambda.
+
+    F and Lambda both rise, so F(b) <= Lambda(a) proves that nothing crosses from a to b. Where
+    that fails even for the finest step, the step's end is tested. No step passes a knot, so this
+    too is proof wherever F is convex, as the left tail of a normal or Student law is.
+    """
+    finest = (high - low) * _FINEST_STEP
+    stops = np.nextafter(knots.returns, -np.inf)
+    step, floor = 64 * finest, knots.at(low[:, None])[:, 0]
+    active = low < high
+    while active.any():
+        next_stop = np.where(stops > low[:, None], stops, np.inf).min(axis=1)
+        trial = np.minimum(np.nextafter(low + step, np.inf), np.minimum(next_stop, high))
+        mass, height = law.cdf(trial), knots.at(trial[:, None])[:, 0]
+        fine = step <= finest
+        found = active & fine & (mass > height)
+        proven = mass <= floor
+        clear = active & ~found & (fine | proven)
+        low, floor = np.where(clear, trial, low), np.where(clear, height, floor)
+        high = np.where(found, trial, high)
+        step = np.where(active & proven, 1.5 * step, np.maximum(step / 2, finest))
+        active &= ~found & (low < high)
+    return low, high
+
+
+def _bisect(crossed: Callable[[Floats], Bools], low: Floats, high: Floats) -> Floats:
+    # A fixed count keeps each day's result independent of the days it is solved with.
+    for _ in range(50):
+        middle = (low + high) / 2
+        above = crossed(middle)
+        low, high = np.where(above, low, middle), np.where(above, middle, high)
+    return high
