@@ -34,6 +34,16 @@ def us_returns(shared):
     return np.log(prices).diff().dropna()
 
 
+@pytest.fixture(autouse=True)
+def crashes_fail(monkeypatch):
+    """No crash in a worksheet function may pass for an error message, or reach the user's log."""
+
+    def reraise(task, error):
+        raise error
+
+    monkeypatch.setattr("xlvar_udfs.registry.log_failure", reraise)
+
+
 @pytest.fixture
 def cli(capsys):
     """Run `xlvar` with these arguments; gives the exit code, standard output and standard error."""

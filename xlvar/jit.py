@@ -2,20 +2,39 @@
 
 from __future__ import annotations
 
+import inspect
+import zlib
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 try:
     import numba
+    import numba.extending
 except ImportError:
     numba = None
 
 F = TypeVar("F", bound=Callable[..., Any])
 
 
+def _callee_stamp(function: Callable[..., Any]) -> str:
+    """A suffix for the cache file's name that changes with the kernels this module imports.
+
+    numba watches only a kernel's own file. After an upgrade that changed a callee in another
+    file, it would go on running the old machine code.
+    """
+    stamp = 0
+    for value in function.__globals__.values():
+        if numba.extending.is_jitted(value) and value.__module__ != function.__module__:
+            source = Path(inspect.getfile(value.py_func)).read_bytes()
+            stamp = zlib.crc32(source + value.__qualname__.encode(), stamp)
+    return f"_{stamp:08x}" if stamp else ""
+
+
 def _compile(function: F, **flags: Any) -> F:
     if numba is None:
         return function
+    function.__qualname__ += _callee_stamp(function)
     flags.update(nogil=True, error_model="numpy")
     try:
         # numba caches beside the source or, if that is read-only, in the user's cache folder.
@@ -27,7 +46,7 @@ def _compile(function: F, **flags: Any) -> F:
 def kernel(function: F) -> F:
     """Compile on first use, cache on disk and release the GIL.
 
-    The cache is keyed by the kernel's own file, so a kernel calls only kernels of that file.
+    Import a kernel that another calls by its name, so that the caller's cache follows it.
     Pass writable C-contiguous arrays: any other kind costs a second compilation.
     """
     return _compile(function)

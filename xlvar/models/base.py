@@ -92,16 +92,13 @@ class Model(ABC):
                 f"prices: too few rows. {self.name} needs at least {self.min_rows} returns, but "
                 f"{data.name} has {len(data)}. Give a longer history, window or warmup."
             )
-        columns = [(data.name, data.series)]
-        if self.market != "none":
-            columns += zip(data.market_names, data.market.T, strict=True)
-        for name, values in columns:
-            low, high = float(values.min()), float(values.max())
-            if high - low <= 1e-9 * max(abs(low), abs(high)):
-                raise InputError(
-                    f"{name} is constant from {data.label(0)} to {data.label(-1)}: its returns "
-                    "do not vary, so there is no risk to estimate. Check the prices and weights."
-                )
+        for name, values in self.inputs(data):
+            refuse_constant(name, values, data)
+
+    def inputs(self, data: Returns) -> list[tuple[str, Floats]]:
+        """The position's returns, and the market's if the model uses them, by name."""
+        market = zip(data.market_names, data.market.T, strict=True)
+        return [(data.name, data.series), *(() if self.market == "none" else market)]
 
     @abstractmethod
     def _estimate(self, data: Returns) -> Fit: ...
@@ -137,12 +134,13 @@ class Fit(ABC):
                 f"{self.model.name} did not converge on {self.data.name}. Look for stale prices "
                 "or jumps with DATA_CHECK, give more rows, or choose another model."
             )
-        moved = np.flatnonzero(self.data.series)
-        if len(self.data) - 1 - moved[-1] >= STALE_ROWS:
-            raise EstimationError(
-                f"{self.data.name} is stale: its price has not moved since "
-                f"{self.data.label(int(moved[-1]))}. Update the prices or end the range there."
-            )
+        for name, values in self.model.inputs(self.data):
+            if len(values) > STALE_ROWS and not values[-STALE_ROWS:].any():
+                raise EstimationError(
+                    f"{name} is stale: its price has not moved since "
+                    f"{self.data.label(int(np.flatnonzero(values)[-1]))}. Update the prices or "
+                    "end the range there."
+                )
         origin = np.array([len(self.data)], dtype=np.int64)
         return Forecast(self.predict(self.data, origin, parse_horizon(horizon)))
 
@@ -189,6 +187,16 @@ class WindowFit(Fit):
 
     def parameters(self) -> list[Parameter]:
         return self.model.describe(self.data)
+
+
+def refuse_constant(name: str, values: Floats, data: Returns) -> None:
+    """Raise if `values`, a column of `data`, do not vary."""
+    low, high = float(values.min()), float(values.max())
+    if high - low <= 1e-9 * max(abs(low), abs(high)):
+        raise InputError(
+            f"{name} is constant from {data.label(0)} to {data.label(-1)}: its returns do not "
+            "vary, so there is no risk to estimate. Check the prices and weights."
+        )
 
 
 def standard_errors(information: Floats, jacobian: Floats) -> list[float | None]:

@@ -1,0 +1,1 @@
+"""Billio and Pelizzon's switching-regime models."""

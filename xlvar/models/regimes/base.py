@@ -1,0 +1,153 @@
+"""What the regime models share: independent hidden chains, and a normal law in each joint state."""
+
+from __future__ import annotations
+
+import math
+from abc import abstractmethod
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtr
+
+from xlvar.data.returns import Returns
+from xlvar.distributions.normal import NormalMixture
+from xlvar.distributions.paths import RegimePaths, advance
+from xlvar.errors import EstimationError
+from xlvar.hints import Floats, Ints
+from xlvar.models.base import Fit, Forecast, Parameter, standard_errors
+from xlvar.models.regimes.search import LOGIT_RANGE, VOLATILITY_FLOOR, Maximum, run_pass
+
+FLOOR_NOTE = (
+    f"{{}}: a regime's volatility rests on its floor, {VOLATILITY_FLOOR:.0%} of the sample's, as "
+    "it does with stale prices, a peg or a lone jump."
+)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class RegimeFit(Fit):
+    """`means` and `sds` are the position's, by joint state; the first chain varies slowest."""
+
+    chains: tuple[str, ...]
+    transitions: tuple[Floats, ...] = field(repr=False)
+    means: Floats = field(repr=False)
+    sds: Floats = field(repr=False)
+
+    @abstractmethod
+    def _filter(self, data: Returns, rows: Ints) -> Floats:
+        """The joint states' probabilities after each of `rows`, each up to a factor."""
+
+    @abstractmethod
+    def _smooth(self) -> Floats:
+        """Rows by chains: the smoothed probability of the most volatile regime."""
+
+    def filtered(self, data: Returns, rows: Ints) -> Floats:
+        """The joint states' probabilities given the returns up to and including each row."""
+        weights = self._filter(data, rows)
+        shares: Floats = weights / weights.sum(axis=1, keepdims=True)
+        return shares
+
+    def hectic(self, states: Floats) -> Floats:
+        """From rows of joint states' probabilities, each chain's for its most volatile regime."""
+        columns, before = [], 1
+        for matrix in self.transitions:
+            split = states.reshape(len(states), before, len(matrix), -1)
+            columns.append(split[:, :, -1].sum(axis=(1, 2)))
+            before *= len(matrix)
+        return np.column_stack(columns).clip(max=1.0)
+
+    def predict(self, data: Returns, origins: Ints, horizon: int) -> NormalMixture | RegimePaths:
+        weights = advance(self.filtered(data, origins - 1), self.transitions)
+        if horizon == 1:
+            return NormalMixture(weights, self.means, self.sds)
+        return RegimePaths.build(weights, self.transitions, self.means, self.sds, horizon)
+
+    def forecast(self, horizon: int = 1) -> Forecast:
+        forecast = super().forecast(horizon)
+        frozen = self.sds < 1.5 * VOLATILITY_FLOOR * self.data.series.std()
+        if self.notes and self._tomorrow()[frozen].sum() > 0.8:
+            raise EstimationError(
+                f"{self.data.name} looks stale or pegged at {self.data.label(-1)}: "
+                f"{self.model.name} puts it in a regime whose volatility is the floor, not an "
+                "estimate. Check the latest prices, set a window, or choose another model."
+            )
+        return forecast
+
+    def probabilities(self) -> pd.DataFrame:
+        """`Date`, then each chain's filtered and smoothed probability of high volatility."""
+        filtered = self.hectic(self.filtered(self.data, np.arange(len(self.data))))
+        values = np.stack([filtered, np.minimum(self._smooth(), 1.0)], axis=2)
+        names = [f"{chain} {kind}" for chain in self.chains for kind in ("filtered", "smoothed")]
+        table = pd.DataFrame(values.reshape(len(values), -1), columns=names)
+        table.insert(0, "Date", self.data.dates)
+        return table
+
+    def _tomorrow(self) -> Floats:
+        today = self.filtered(self.data, np.array([len(self.data) - 1]))
+        weights: Floats = advance(today, self.transitions)[0]
+        return weights
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class AssetMoments(RegimeFit):
+    """A fit that knows, by state and asset, the mean and the covariance with the portfolio."""
+
+    asset_means: Floats = field(repr=False)
+    covariances: Floats = field(repr=False)
+
+    def tail_assets(self, p: float) -> tuple[Floats, Floats]:
+        """Each asset's expected return when the portfolio's is at, and below, its p-quantile."""
+        weights = self._tomorrow()
+        quantile = NormalMixture(weights[None], self.means, self.sds).quantile(p)[0]
+        z = (quantile - self.means) / self.sds
+        density = weights * np.exp(-0.5 * z * z) / math.sqrt(2 * math.pi)
+        slopes = self.covariances / self.sds[:, None]
+        at = density / self.sds
+        at_quantile = at @ (self.asset_means + slopes * z[:, None]) / at.sum()
+        return at_quantile, ((weights * ndtr(z)) @ self.asset_means - density @ slopes) / p
+
+
+def regime_names(k: int) -> list[str]:
+    """Names in order of volatility."""
+    return ["quiet", "hectic"] if k == 2 else [f"regime {i + 1}" for i in range(k)]
+
+
+def chain_figures(means: Floats, sds: Floats, matrix: Floats) -> dict[str, float]:
+    """One chain's parameters by name."""
+    names = regime_names(len(matrix))
+    figures = {f"mean {name}": float(mean) for name, mean in zip(names, means, strict=True)}
+    figures |= {f"volatility {name}": float(sd) for name, sd in zip(names, sds, strict=True)}
+    figures |= {f"stay {name}": float(matrix[i, i]) for i, name in enumerate(names)}
+    if len(names) > 2:
+        moves = ((i, j) for i in range(len(names)) for j in range(len(names)) if i != j)
+        figures |= {f"move {names[i]} to {names[j]}": float(matrix[i, j]) for i, j in moves}
+    return figures
+
+
+def with_errors(
+    figures: Callable[[Floats], Sequence[tuple[str, float]]], top: Maximum, x: Floats, k: int
+) -> list[Parameter]:
+    """Named `figures` of the parameters, with errors from differences of the exact gradient.
+
+    Parameters on a bound, or so far out that the likelihood no longer feels them, are held fixed.
+    """
+    from statsmodels.tools.numdiff import approx_fprime
+
+    felt = run_pass(top.theta, x, k).curvature > 1e-3
+    free = felt & ~top.pinned & (np.abs(top.theta) < LOGIT_RANGE - 2)
+
+    def derivative(function: Callable[[Floats], Floats]) -> Floats:
+        def of_free(values: Floats) -> Floats:
+            theta = top.theta.copy()
+            theta[free] = values
+            return function(theta)
+
+        # One-sided differences halve the work where a pass is dear.
+        result = approx_fprime(top.theta[free], of_free, 1e-6, centered=len(x) <= 4)
+        return np.reshape(result, (-1, int(free.sum())))
+
+    information = -derivative(lambda theta: run_pass(theta, x, k).gradient[free])
+    jacobian = derivative(lambda theta: np.array([value for _, value in figures(theta)]))
+    errors = standard_errors(information, jacobian)
+    return [Parameter(*row, error) for row, error in zip(figures(top.theta), errors, strict=True)]

@@ -1,0 +1,129 @@
+"""Maximum likelihood within bounds, wholly compiled so that threads can share the work.
+
+Limited-memory BFGS whose first guess at the Hessian, renewed every step, is the complete-data
+curvature. Far from the top it therefore moves as EM would, and near it much faster. Unlike EM it
+uses the exact gradient, stationary start included.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from xlvar.hints import Floats
+from xlvar.jit import kernel
+from xlvar.models.regimes.likelihood import ASSET, BETAS, MARKET, evaluate
+
+_MEMORY = 16
+_MAX_STEPS = 1000
+
+
+@kernel
+def _direction(
+    gradient: Floats, scale: Floats, moves: Floats, changes: Floats, pairs: int, out: Floats
+) -> float:
+    """The two-loop recursion over the parameters with a positive `scale`; returns the slope."""
+    size, kept = len(gradient), min(pairs, _MEMORY)
+    weights, shares = np.zeros(kept), np.zeros(kept)
+    for i in range(size):
+        out[i] = gradient[i]
+    for n in range(kept):
+        row = (pairs - 1 - n) % _MEMORY
+        bend = along = 0.0
+        for i in range(size):
+            if scale[i] > 0:
+                bend += moves[row, i] * changes[row, i]
+                along += moves[row, i] * out[i]
+        weights[n] = 1 / bend if bend > 0 else 0.0
+        shares[n] = weights[n] * along
+        for i in range(size):
+            out[i] -= shares[n] * changes[row, i]
+    for i in range(size):
+        out[i] *= scale[i]
+    for n in range(kept - 1, -1, -1):
+        row = (pairs - 1 - n) % _MEMORY
+        along = 0.0
+        for i in range(size):
+            along += changes[row, i] * out[i]
+        for i in range(size):
+            if scale[i] > 0:
+                out[i] += moves[row, i] * (shares[n] - weights[n] * along)
+    slope = 0.0
+    for i in range(size):
+        slope += gradient[i] * out[i]
+    return slope
+
+
+@kernel
+def _tie_betas(values: Floats) -> None:
+    for at in range(MARKET + BETAS, len(values), ASSET):
+        mean = (values[at] + values[at + 1] + values[at + 2] + values[at + 3]) / 4
+        for s in range(4):
+            values[at + s] = mean
+
+
+@kernel
+def climb(
+    starts: Floats,
+    x: Floats,
+    k: int,
+    bounds: Floats,
+    tied: bool,
+    tolerance: float,
+    table: Floats,
+    filtered: Floats,
+) -> Floats:
+    """Move each row of `starts` to its local maximum; `tied` keeps an asset's betas equal.
+
+    Returns rows of [log-likelihood, what one more EM-like step would add]. A climb stops when a
+    full step promises less than `tolerance`.
+    """
+    size = starts.shape[1]
+    results = np.empty((len(starts), 2))
+    moves, changes = np.empty((_MEMORY, size)), np.empty((_MEMORY, size))
+    gradient, curvature, scale = np.zeros(size), np.empty(size), np.empty(size)
+    trial, trial_gradient, step = np.empty(size), np.empty(size), np.empty(size)
+    for n in range(len(starts)):
+        theta = starts[n]
+        step[:] = 0.0
+        loglik, left, length, pairs = -math.inf, math.inf, 1.0, 0
+        for _ in range(_MAX_STEPS):
+            promise = 0.0
+            for i in range(size):
+                trial[i] = min(max(theta[i] + length * step[i], bounds[0, i]), bounds[1, i])
+                promise += gradient[i] * (trial[i] - theta[i])
+            value = evaluate(trial, x, k, table, filtered, trial_gradient, curvature)
+            if tied:
+                _tie_betas(trial_gradient)
+                _tie_betas(curvature)
+            # The last term forgives rounding, so that the gradient can steer the final steps.
+            if value >= loglik + 1e-4 * max(promise, 0.0) - 1e-14 * x.size:
+                if loglik > -math.inf:
+                    for i in range(size):
+                        moves[pairs % _MEMORY, i] = trial[i] - theta[i]
+                        changes[pairs % _MEMORY, i] = gradient[i] - trial_gradient[i]
+                    pairs += 1
+                loglik, left = value, 0.0
+                for i in range(size):
+                    theta[i], gradient[i] = trial[i], trial_gradient[i]
+                    pinned = theta[i] == bounds[int(gradient[i] > 0), i]
+                    # Adding the gradient holds a first step to two units.
+                    scale[i] = 0.0 if pinned else 1 / (curvature[i] + abs(gradient[i]) / 2 + 1e-9)
+                    left += gradient[i] ** 2 * scale[i]
+            elif length > 1e-4:
+                length *= 0.3
+                continue
+            elif pairs > 0:
+                pairs = 0
+            else:
+                break
+            slope = _direction(gradient, scale, moves, changes, pairs, step)
+            if max(slope, left) < tolerance:
+                break
+            longest = 2.0
+            for i in range(size):
+                longest = max(longest, abs(step[i]))
+            length = 2 / longest
+        results[n, 0], results[n, 1] = loglik, left
+    return results

@@ -1,0 +1,163 @@
+"""From a few fixed starting points to the best sound maximum, on standardised returns."""
+
+from __future__ import annotations
+
+import functools
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from xlvar.hints import Bools, Floats
+from xlvar.models.regimes.climb import climb
+from xlvar.models.regimes.likelihood import (
+    ASSET,
+    BETAS,
+    LOG_VARIANCES,
+    MARKET,
+    evaluate,
+    workspace,
+)
+
+VOLATILITY_FLOOR = 0.05
+"""Of the sample's volatility. Without it, unchanged prices make the likelihood unbounded."""
+BETA_RANGE = 10.0
+"""Around the least-squares beta, in units of residual volatility over market volatility."""
+LOGIT_RANGE = 14.0
+
+_LOG_FLOOR = 2 * math.log(VOLATILITY_FLOOR)
+_ROUGH, _FINE, _CONVERGED = 1e-3, 1e-11, 1e-5
+
+# The lowest and highest variance, and the chances of leaving those regimes.
+_SHAPES = (
+    (0.5, 2.5, 0.02, 0.06),  # spells of some weeks
+    (0.6, 5.0, 0.08, 0.70),  # single jumps
+    (0.5, 1.6, 0.002, 0.002),  # eras
+    (0.8, 10.0, 0.01, 0.50),  # rare crashes
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Maximum:
+    """Parameters in the layout of `likelihood`, with each chain's regimes in order of variance."""
+
+    theta: Floats
+    loglik: float
+    converged: bool
+    pinned: Bools
+
+
+@functools.cache
+def _layout(k: int, assets: int) -> tuple[Floats, Bools]:
+    """Lower and upper bounds, and which parameters are log variances."""
+    level, beta = (-math.inf, math.inf), (-BETA_RANGE, BETA_RANGE)
+    variance, logit = (_LOG_FLOOR, 20.0), (-LOGIT_RANGE, LOGIT_RANGE)
+    rows = [level] * k + [variance] * k + [logit] * (k * (k - 1))
+    rows += ([level] + [beta] * 4 + [variance] * 2 + [logit] * 2) * assets
+    return np.array(rows).T.copy(), np.array([row is variance for row in rows])
+
+
+@functools.cache
+def _chain_starts(k: int) -> Floats:
+    starts = []
+    for low, high, leave_low, leave_high in _SHAPES:
+        leave = np.geomspace(leave_low, leave_high, k)
+        logits = np.repeat(np.log(leave / (1 - leave) / max(k - 1, 1)), k - 1)
+        spread = 0.4 * max(k - 2, 0)
+        log_variances = np.linspace(math.log(low) - spread, math.log(high) + spread, k)
+        starts.append(np.concatenate([np.zeros(k), log_variances, logits]))
+    return np.array(starts)
+
+
+def _best(starts: Floats, x: Floats, k: int, tolerance: float, tied: bool = False) -> Maximum:
+    """The highest maximum with no variance on the floor, or failing that the highest of all."""
+    bounds, variances = _layout(k, len(x) - 1)
+    room = workspace(x, k)
+    starts = starts.copy()
+    if len(starts) > 1:
+        rough = climb(starts, x, k, bounds, tied, _ROUGH, *room)[:, 0]
+        collapsed = (starts[:, variances] <= _LOG_FLOOR).any(axis=1)
+        starts = starts[np.lexsort((-rough, collapsed))[:1]]
+    loglik, left = climb(starts, x, k, bounds, tied, tolerance, *room)[0].tolist()
+    theta = _in_order(starts[0], k)
+    return Maximum(theta, loglik, left < _CONVERGED, (theta <= bounds[0]) | (theta >= bounds[1]))
+
+
+def _in_order(theta: Floats, k: int) -> Floats:
+    """Relabel the regimes so that variance rises with the label."""
+    order = np.argsort(theta[k : 2 * k], kind="stable")
+    head, assets = theta[: k * (k + 1)], theta[k * (k + 1) :].reshape(-1, ASSET)
+    if order.tolist() != list(range(k)):
+        moves = ~np.eye(k, dtype=bool)
+        logits = np.zeros((k, k))
+        logits[moves] = head[2 * k :]
+        head[:] = np.concatenate([head[order], head[k + order], logits[order][:, order][moves]])
+        assets[:] = assets[:, [0, 3, 4, 1, 2, 5, 6, 7, 8]]
+    for own in assets:
+        if own[LOG_VARIANCES] > own[LOG_VARIANCES + 1]:
+            own[:] = own[[0, 2, 1, 4, 3, 6, 5, 8, 7]]
+    return theta
+
+
+def fit_chain(x: Floats, k: int) -> Maximum:
+    """One series with k regimes."""
+    return _best(_chain_starts(k), x, k, _FINE)
+
+
+def fit_market_model(x: Floats) -> Maximum:
+    """The market and its assets. Several assets start from their own fits with the market."""
+    centre = x[0].mean()
+    market = _best(_chain_starts(2), x[:1] - centre, 2, _ROUGH).theta
+    market[:2] += centre
+    starts = np.zeros((len(_SHAPES), MARKET + ASSET))
+    starts[:, :MARKET] = market
+    starts[:, MARKET + LOG_VARIANCES :] = _chain_starts(2)[:, 2:]
+    if len(x) == 2:
+        return _best(starts, x, 2, _FINE)
+    alone = [_best(starts, x[[0, a]], 2, _ROUGH).theta[MARKET:] for a in range(1, len(x))]
+    # Each step costs 2^N, and the last digits that _FINE buys are far below any standard error.
+    return _best(np.concatenate([market, *alone])[None], x, 2, 1e-6)
+
+
+def fit_equal_betas(x: Floats, free: Maximum) -> Maximum:
+    """The same model with one beta an asset, for the likelihood-ratio test."""
+    starts = np.tile(free.theta, (1 + len(_SHAPES) if len(x) == 2 else 1, 1))
+    assets = starts[:, MARKET:].reshape(len(starts), -1, ASSET)
+    assets[:, :, BETAS:LOG_VARIANCES] = 0.0
+    assets[1:, 0, LOG_VARIANCES:] = _chain_starts(2)[: len(starts) - 1, 2:]
+    return _best(starts, x, 2, 1e-6, tied=True)
+
+
+@dataclass(frozen=True, eq=False)
+class Pass:
+    """One run of the filter and smoother. `filtered` rows are each right up to a factor."""
+
+    loglik: float
+    gradient: Floats
+    curvature: Floats
+    filtered: Floats
+    smoothed: Floats
+
+
+def run_pass(theta: Floats, x: Floats, k: int) -> Pass:
+    """Filter and smooth `x` at fixed parameters."""
+    table, filtered = workspace(x, k)
+    gradient, curvature = np.empty_like(theta), np.empty_like(theta)
+    loglik = evaluate(theta, x, k, table, filtered, gradient, curvature)
+    return Pass(loglik, gradient, curvature, filtered, table)
+
+
+def transition(logits: Floats, k: int) -> Floats:
+    """The transition matrix of one chain's logits."""
+    odds = np.ones((k, k))
+    odds[~np.eye(k, dtype=bool)] = np.exp(logits)
+    matrix: Floats = odds / odds.sum(axis=1, keepdims=True)
+    return matrix
+
+
+def chain_values(
+    theta: Floats, k: int, centre: float, scale: float
+) -> tuple[Floats, Floats, Floats]:
+    """The first series' means, volatilities and transition matrix, in the returns' own units."""
+    sds = scale * np.exp(theta[k : 2 * k] / 2)
+    return centre + scale * theta[:k], sds, transition(theta[2 * k : k * (k + 1)], k)

@@ -1,0 +1,52 @@
+"""MSRM and FSRM take specific risks to be independent. This checks how far that is from true."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from xlvar.data.returns import Returns
+from xlvar.errors import EstimationError, InputError
+from xlvar.hints import Floats
+from xlvar.models.regimes.market import EXACT_FIT
+
+_NOTE_ERROR = 0.10
+_REFUSE_ERROR = 0.30
+
+
+def check_specific_risks(residuals: Floats, data: Returns, model: str) -> tuple[str, ...]:
+    """Refuse twin assets or a gross understatement of risk, and note a lesser misstatement."""
+    sds = residuals.std(axis=0)
+    held = np.flatnonzero((sds > EXACT_FIT * data.assets.std(axis=0)) & (data.weights != 0))
+    if len(held) < 2:
+        return ()
+    _refuse_twins(residuals[:, held] / sds[held], [data.asset_names[i] for i in held], model)
+    overlooked = (residuals @ data.weights).var() - sds**2 @ data.weights**2
+    error = math.sqrt(max(1 - overlooked / data.series.var(), 0.0)) - 1
+    if abs(error) < _NOTE_ERROR:
+        return ()
+    message = (
+        f"{model} takes the assets' specific risks to be independent. Here they are not, which "
+        f"{'overstates' if error > 0 else 'understates'} the portfolio's volatility by about "
+        f"{abs(error):.0%}. Give a market or factors that explain the assets better, or use a "
+        "model of the portfolio's own returns, such as SRBM or ADAPTIVE."
+    )
+    if error < -_REFUSE_ERROR:
+        raise EstimationError(message)
+    return (message,)
+
+
+def _refuse_twins(standardised: Floats, names: list[str], model: str) -> None:
+    # Twins are neighbours when sorted by a projection, which spares the N by N correlations.
+    probe = np.random.default_rng(0).standard_normal(len(standardised))
+    order = np.argsort(np.abs(probe @ standardised))
+    ranked = standardised[:, order]
+    correlations = np.einsum("ta,ta->a", ranked[:, 1:], ranked[:, :-1]) / len(ranked)
+    if correlations.max() > 0.9999:
+        at = int(correlations.argmax())
+        first, second = (names[i] for i in sorted(order[at : at + 2]))
+        raise InputError(
+            f"prices: {first} and {second} are duplicates, which {model} would count as "
+            "independent risks. Keep one column and add their weights."
+        )
