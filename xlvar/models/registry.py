@@ -8,6 +8,10 @@ from xlvar.models.garch.market import GARCHB, GARCHBT
 from xlvar.models.garch.single import FHS, GARCH, GARCHT, GJRT
 from xlvar.models.historical import HIST
 from xlvar.models.normal import NORMAL
+from xlvar.models.regimes.fsrm import FSRM
+from xlvar.models.regimes.msrm import MSRM
+from xlvar.models.regimes.srbm import SRBM
+from xlvar.models.regimes.ssrm import SSRM
 from xlvar.models.riskmetrics import RM
 from xlvar.options import DEFAULTS, Options
 from xlvar.options.values import choice
@@ -15,6 +19,10 @@ from xlvar.options.values import choice
 MODELS: dict[str, type[Model]] = {
     model.name: model
     for model in (
+        SSRM,
+        SRBM,
+        MSRM,
+        FSRM,
         RM,
         RMB,
         GARCH,
