@@ -1,0 +1,179 @@
+"""Stress tests and classical Black-Litterman."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import pandas as pd
+
+from xlvar.data import is_empty, read_cells, read_weights
+from xlvar.hints import Floats
+from xlvar.options import parse_options
+from xlvar.options.stress import parse_plausibility
+from xlvar.options.values import choice, single
+from xlvar.stress import cells, tables
+from xlvar.stress.correlation import nearest_correlation
+from xlvar.stress.factors import FactorModel, fit_factors
+from xlvar.stress.history import factor_history
+from xlvar.stress.mixture import information_criteria
+from xlvar.stress.plausibility import Assessment, assess
+from xlvar.stress.posterior import black_litterman
+from xlvar.stress.reverse import reverse_stress
+from xlvar.stress.run import estimate
+from xlvar.stress.scenario import Scenario, as_views
+from xlvar_udfs.functions.arguments import PRICES, WEIGHTS
+from xlvar_udfs.registry import worksheet_function
+
+GROUP = "Stress tests"
+FACTORS = "Prices of the risk factors, one column a factor, with their dates and a header row."
+SHOCKS = (
+    "One cell a factor, or two columns of names and sizes such as -10%, or two dates to replay. "
+    "An empty cell leaves a factor free to move with the others; 0 holds it still."
+)
+OPTIONS = 'Text such as "model=sample, frequency=daily", or two columns of names and values.'
+_OUTPUT = choice("index", "distance", "gradient", "table", "correlations", "regimes")
+
+
+@worksheet_function(
+    GROUP,
+    "What each asset and the portfolio gain or lose when factors are shocked, with a 90% band.",
+    prices=PRICES,
+    factors=FACTORS,
+    shocks=SHOCKS,
+    weights=WEIGHTS,
+    benchmark_weights="The benchmark's weights, for equilibrium returns and active contributions.",
+    options=OPTIONS,
+)
+def BL_STRESS(
+    prices: Any,
+    factors: Any,
+    shocks: Any,
+    weights: Any = None,
+    benchmark_weights: Any = None,
+    options: Any = None,
+) -> pd.DataFrame:
+    chosen = parse_options(options)
+    assets, drivers = read_cells(prices, "prices", chosen), read_cells(factors, "factors", chosen)
+    scenario = cells.read_shocks(shocks, drivers.names)
+    held = _optional_weights(weights, assets.names, "weights")
+    benchmark = _optional_weights(benchmark_weights, assets.names, "benchmark_weights")
+    exposures = estimate(assets, drivers, chosen)[1]
+    assessed = _assessed(scenario, exposures.model)
+    return tables.impact_table(
+        assets.names, exposures, assessed, held, benchmark, chosen.risk_aversion
+    )
+
+
+@worksheet_function(
+    GROUP,
+    "Each asset's return for a unit shock to each factor, with the other factors held still.",
+    prices=PRICES,
+    factors=FACTORS,
+    options=OPTIONS,
+)
+def BL_SENSITIVITY(prices: Any, factors: Any, options: Any = None) -> list[list[Any]]:
+    chosen = parse_options(options)
+    assets, drivers = read_cells(prices, "prices", chosen), read_cells(factors, "factors", chosen)
+    return tables.sensitivity_table(assets.names, estimate(assets, drivers, chosen)[1])
+
+
+@worksheet_function(
+    GROUP,
+    "How plausible a scenario is, from 0 to 1: the chance of a move at least as far out.",
+    factors=FACTORS,
+    shocks=SHOCKS,
+    output='"index" (default), "distance" (squared), "gradient" or "table"; "correlations" or '
+    '"regimes" to see the model behind it.',
+    options=OPTIONS,
+)
+def BL_PLAUSIBILITY(factors: Any, shocks: Any, output: Any = None, options: Any = None) -> Any:
+    chosen = parse_options(options)
+    wanted = _OUTPUT(single(output, "output") or "index", "output")
+    history = factor_history(read_cells(factors, "factors", chosen), chosen)
+    model = fit_factors(history, chosen)
+    if wanted == "regimes":
+        return information_criteria(history.changes)
+    if wanted == "correlations":
+        return model.correlations()
+    scenario = cells.read_shocks(shocks, history.names)
+    assessed = _assessed(scenario, model)
+    if wanted == "table":
+        return tables.plausibility_table(assessed)
+    if wanted == "gradient":
+        slopes = iter(assessed.gradient.tolist())
+        line = [None if size is None else next(slopes) for size in scenario.shocks.values()]
+        line += slopes
+        return [[slope] for slope in line] if cells.runs_down(shocks) else [line]
+    return assessed.distance if wanted == "distance" else assessed.plausibility
+
+
+@worksheet_function(
+    GROUP,
+    "The reverse stress test: the worst scenario that is still this plausible, and its loss.",
+    prices=PRICES,
+    factors=FACTORS,
+    weights=WEIGHTS,
+    plausibility="The lowest plausibility to allow, such as 0.05 or 5%. Default 5%.",
+    options=OPTIONS,
+)
+def BL_REVERSE(
+    prices: Any, factors: Any, weights: Any, plausibility: Any = None, options: Any = None
+) -> list[list[Any]]:
+    chosen = parse_options(options)
+    level = chosen.plausibility
+    if single(plausibility, "plausibility") is not None:
+        level = parse_plausibility(plausibility, "plausibility")
+    assets, drivers = read_cells(prices, "prices", chosen), read_cells(factors, "factors", chosen)
+    held = read_weights(weights, assets.names)
+    return tables.reverse_table(reverse_stress(estimate(assets, drivers, chosen)[1], held, level))
+
+
+@worksheet_function(
+    GROUP,
+    "Classical Black-Litterman: equilibrium returns, returns given your views, and optimal weights.",
+    covariance="The assets' covariance matrix. Names above or beside it are optional.",
+    market_weights="The market portfolio: one weight an asset, or two columns of names and weights.",
+    views="A row a view and a column an asset: 1 and -1 say that one asset beats another.",
+    view_returns="The return expected of each view, over the same period as the covariance.",
+    options='Text such as "tau=0.05, omega=diagonal", or two columns of names and values.',
+)
+def BL_POSTERIOR(
+    covariance: Any, market_weights: Any, views: Any, view_returns: Any, options: Any = None
+) -> pd.DataFrame:
+    chosen = parse_options(options)
+    matrix = cells.read_symmetric(covariance, "covariance")
+    names = matrix.names or tuple(f"Asset {i + 1}" for i in range(len(matrix.values)))
+    posterior = black_litterman(
+        matrix.values,
+        read_weights(market_weights, names, "market_weights"),
+        cells.read_views(views, names),
+        cells.read_numbers(view_returns, "view_returns"),
+        chosen,
+    )
+    return pd.DataFrame(
+        {
+            "Asset": names,
+            "Equilibrium": posterior.equilibrium,
+            "Posterior": posterior.returns,
+            "Weight": posterior.weights,
+        }
+    )
+
+
+@worksheet_function(
+    GROUP,
+    "The nearest valid correlation matrix to one that has been edited by hand.",
+    matrix="A square matrix of correlations. One triangle is enough, and names are optional.",
+)
+def NEAREST_CORR(matrix: Any) -> list[list[Any]]:
+    given = cells.read_correlations(matrix, "matrix")
+    return given.as_cells(nearest_correlation(given.values))
+
+
+def _optional_weights(entered: Any, names: Sequence[str], argument: str) -> Floats | None:
+    return None if is_empty(entered) else read_weights(entered, names, argument)
+
+
+def _assessed(scenario: Scenario, model: FactorModel) -> Assessment:
+    return assess(model, as_views(scenario, model.history, "shocks"))

@@ -1,0 +1,122 @@
+"""How assets respond to the factors in each regime: equations 12, 21 and 22.
+
+The regimes come from the factors alone, and each asset is regressed on the factors with the
+regime's weights. No asset-by-asset covariance is formed, so assets may outnumber periods.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from xlvar.data.table import counted, label
+from xlvar.distributions.normal import NormalMixture
+from xlvar.errors import InputError
+from xlvar.hints import Floats
+from xlvar.stress.factors import FactorModel, periods_for_slopes, require_independent
+from xlvar.stress.history import History
+from xlvar.stress.plausibility import Assessment
+
+BAND = 0.90
+
+
+@dataclass(frozen=True, eq=False)
+class Exposures:
+    """`slopes` is regimes by assets by factors. `residuals` is regimes by assets by periods.
+
+    The residuals are weighted so that their squares sum to the specific variance. Both are linear
+    in the asset, so a portfolio's are the weighted sums of its assets'.
+    """
+
+    model: FactorModel
+    slopes: Floats
+    residuals: Floats
+    notes: tuple[str, ...] = ()
+
+    def of_portfolio(self, weights: Floats) -> Exposures:
+        """The portfolio as a single asset."""
+        return replace(
+            self, slopes=weights[None] @ self.slopes, residuals=weights[None] @ self.residuals
+        )
+
+    def sensitivities(self) -> Floats:
+        """H, assets by factors, when every factor is shocked."""
+        blended: Floats = np.tensordot(self.model.probabilities, self.slopes, axes=1)
+        return (1 - self.model.uncertainty) * blended + 0.0
+
+    def regime_impacts(self, scenario: Assessment) -> Floats:
+        """H g, regimes by assets."""
+        impacts: Floats = np.einsum("raf,rf->ra", self.slopes, scenario.moves)
+        return impacts + 0.0
+
+    def impacts(self, scenario: Assessment) -> Floats:
+        """H g, with the regimes blended."""
+        return scenario.blend @ self.regime_impacts(scenario)
+
+    def band(self, scenario: Assessment) -> tuple[Floats, Floats]:
+        """The central `BAND` of each asset's law given the shocks, which is a normal mixture."""
+        covariances = self.model.covariances
+        left = covariances - scenario.law.gains @ scenario.views.picks @ covariances
+        variances = ((self.slopes @ left) * self.slopes).sum(axis=2)
+        variances = np.maximum(variances, 0.0) + (self.residuals**2).sum(axis=2)
+        sds = np.sqrt(scenario.views.periods * variances.T)
+        means = self.regime_impacts(scenario).T
+        # An asset that is itself a shocked factor has no variance left.
+        sds = np.maximum(sds, 1e-12 * np.abs(means).max(axis=1, keepdims=True) + 1e-100)
+        weights = np.broadcast_to(scenario.blend, means.shape)
+        tail = (1 - BAND) / 2
+        low = NormalMixture(weights, means, sds).quantile(tail)
+        high = -NormalMixture(weights, -means, sds).quantile(tail)
+        return low, high
+
+    def covariance_with(self, weights: Floats) -> Floats:
+        """Each asset's covariance with a portfolio, averaged over the regimes."""
+        book = self.of_portfolio(weights)
+        common = self.slopes @ self.model.covariances @ book.slopes.transpose(0, 2, 1)
+        specific = self.residuals @ book.residuals.transpose(0, 2, 1)
+        return self.model.probabilities @ (common + specific)[:, :, 0]
+
+
+def fit_exposures(history: History, model: FactorModel) -> Exposures:
+    """Regress each asset on the factors, over the model's periods in which it has prices."""
+    own, weighting = model.history, model.weighting
+    shape = len(model.probabilities), len(history.names)
+    slopes, residuals = np.zeros((*shape, len(own.names))), np.zeros((*shape, len(own)))
+    notes = []
+    for block in history.blocks:
+        _, periods, rows = np.intersect1d(own.keys, block.keys, return_indices=True)
+        names = [history.names[column] for column in block.columns]
+        _require_periods(names[0], len(rows), model)
+        factors, assets = block.factors[rows], block.assets[rows]
+        require_independent(factors, own.names, f"factors, while {names[0]} has prices")
+        for name, flat in zip(names, ~assets.any(axis=0), strict=True):
+            if flat:
+                notes.append(f"{name} never changes in price, so no scenario moves it.")
+        if len(rows) < 0.8 * len(own) or periods[-1] < len(own) - 2:
+            notes.append(
+                f"The sensitivities of {_listed(names)} rest on {len(rows):,} of the "
+                f"{counted(len(own), own.period.name)}, up to {label(own.dates[periods[-1]])}."
+            )
+        for regime, weights in enumerate(weighting.weights(periods).T):
+            x, y = weighting.deviations(factors, weights), weighting.deviations(assets, weights)
+            scale = np.linalg.norm(x, axis=0)
+            fitted = np.linalg.lstsq(x / scale, y, rcond=None)[0].T / scale
+            slopes[regime, block.columns] = fitted
+            residuals[regime][np.ix_(block.columns, periods)] = y.T - fitted @ x.T
+    # With the joint correlations kept, a factor's volatility divides the slopes on it.
+    return Exposures(model, slopes / model.multipliers[:, None, :], residuals, tuple(notes))
+
+
+def _require_periods(name: str, count: int, model: FactorModel) -> None:
+    needed, period = periods_for_slopes(len(model.names)), model.history.period.name
+    if count < needed:
+        raise InputError(
+            f"prices: too little history. {name} shares {counted(count, period)} with the "
+            f"factors, but its sensitivities need {needed}. Give it a longer history, or a "
+            "proxy's, or set a frequency that suits its dates."
+        )
+
+
+def _listed(names: list[str]) -> str:
+    return ", ".join(names[:5]) + (f" and {len(names) - 5} more" if len(names) > 5 else "")

@@ -1,0 +1,79 @@
+"""Classical Black-Litterman: equilibrium returns, moved by views (equations 3 to 5)."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from xlvar.errors import InputError
+from xlvar.hints import Floats
+from xlvar.options import DEFAULTS, Options
+from xlvar.stress.correlation import split_covariance
+from xlvar.stress.portfolio import as_shares
+
+
+@dataclass(frozen=True, eq=False)
+class Posterior:
+    """Expected returns before and after the views, and the portfolio that is then optimal."""
+
+    equilibrium: Floats
+    returns: Floats
+    weights: Floats
+
+
+def black_litterman(
+    covariance: Floats,
+    market_weights: Floats,
+    views: Floats,
+    view_returns: Floats,
+    options: Options = DEFAULTS,
+) -> Posterior:
+    """`views` is views by assets. Weights use the covariance of returns plus that of the mean."""
+    _check(covariance, views, view_returns, options)
+    equilibrium = options.risk_aversion * covariance @ as_shares(market_weights, "market_weights")
+    prior = options.tau * covariance
+    spread = views @ prior @ views.T
+    if options.omega == "diagonal":
+        spread = spread + np.diag(np.diag(spread))
+    # Omega itself is never inverted: certain views make it zero.
+    gain = (1 - options.uncertainty) * np.linalg.solve(spread, views @ prior).T
+    returns = equilibrium + gain @ (view_returns - views @ equilibrium)
+    total = covariance + prior - gain @ views @ prior
+    return Posterior(equilibrium, returns, np.linalg.solve(options.risk_aversion * total, returns))
+
+
+def _check(covariance: Floats, views: Floats, view_returns: Floats, options: Options) -> None:
+    variances = np.diag(covariance)
+    if (variances <= 0).any():
+        raise InputError(
+            f"covariance: the variance in row {int(variances.argmin()) + 1} must be above zero."
+        )
+    if len(variances) > 1 and (variances == 1).all():
+        raise InputError(
+            "covariance has 1 all along its diagonal, so it holds correlations. Multiply each by "
+            "the two assets' volatilities."
+        )
+    if np.linalg.eigvalsh(split_covariance(covariance)[1])[0] < 1e-10:
+        raise InputError(
+            "covariance is not positive definite: some portfolio would have no risk, or less. "
+            "Check its entries, and remove an asset that the others replicate."
+        )
+    if len(view_returns) != len(views):
+        raise InputError(
+            f"view_returns must have one number a view: it has {len(view_returns)}, and views "
+            f"has {len(views)}."
+        )
+    for row, (view, expected) in enumerate(zip(views, view_returns, strict=True), start=1):
+        if not view.any():
+            raise InputError(f"views: view {row} has no weights. Fill it in or remove it.")
+        if options.omega != "diagonal" and np.linalg.matrix_rank(views[:row]) < row:
+            raise InputError(
+                f"views: view {row} repeats or follows from the earlier ones. Remove it, or use "
+                '"omega=diagonal".'
+            )
+        if abs(expected) >= max(1.0, 3 * float(np.sqrt(view @ covariance @ view))):
+            raise InputError(
+                f"view_returns: view {row} is {expected:g}, a return of {expected:,.0%}. For "
+                f"{expected:g}% enter {expected:g}% or {expected / 100:g}."
+            )

@@ -1,0 +1,184 @@
+"""A scenario as the analyst states it, and as linear views on the factors."""
+
+from __future__ import annotations
+
+import datetime as dt
+import math
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from xlvar.data import Table
+from xlvar.data.table import fold, label
+from xlvar.errors import InputError, UndefinedError
+from xlvar.hints import Floats
+from xlvar.options.values import number, single
+from xlvar.stress.history import FactorHistory
+from xlvar.stress.periods import WEEKDAYS_A_YEAR
+
+_VERSUS = re.compile(r"\s+(?:vs\.?|versus)\s+|\s*[-\u2212\u2013]\s*", re.IGNORECASE)
+# In annual volatilities: the rise in a price, and the move in a level, that must be a slip.
+_PRICE_SLIP, _LEVEL_SLIP = 5.0, 20.0
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """Shocks by factor name, or else the factors' own moves from `start` to `end`.
+
+    A name such as "SP500 vs BUND" shocks the first factor less the second. A factor that is left
+    out, or `None`, is free to move with the others; 0 holds it still. A size may be text: "-10%".
+    """
+
+    name: str
+    shocks: Mapping[str, object] = field(default_factory=dict)
+    start: dt.date | None = None
+    end: dt.date | None = None
+
+    @property
+    def historical(self) -> bool:
+        return self.start is not None or self.end is not None
+
+
+@dataclass(frozen=True, eq=False)
+class Views:
+    """The paper's S (`picks`, views by factors) and g (`sizes`), over a number of `periods`."""
+
+    names: tuple[str, ...]
+    picks: Floats
+    sizes: Floats
+    periods: float = 1.0
+
+
+def factor_pair(name: str, factors: Table, where: str) -> tuple[int, int | None]:
+    """The column of the factor `name`, or the two columns of "A vs B"."""
+    known = {fold(each) for each in factors.names}
+    if fold(name) in known:
+        return factors.position(name), None
+    splits = [(name[: cut.start()], name[cut.end() :]) for cut in _VERSUS.finditer(name)]
+    # With no split that fits, the best one still shows which of its halves is misspelt.
+    best = max(splits, key=lambda pair: sum(fold(half) in known for half in pair), default=None)
+    if best is None or not any(fold(half) in known for half in best):
+        return factors.position(name, where), None
+    first, second = (factors.position(half, where) for half in best)
+    if first == second:
+        raise InputError(f"{where}: '{name}' sets a factor against itself. Name two factors.")
+    return first, second
+
+
+def as_views(scenario: Scenario, history: FactorHistory, where: str) -> Views:
+    """Check a scenario against the factors. `where` is what messages call it.
+
+    A historical scenario that the prices do not cover raises `UndefinedError`.
+    """
+    given = {
+        name: size for name, size in scenario.shocks.items() if single(size, where) is not None
+    }
+    if scenario.historical:
+        if given:
+            raise InputError(f"{where} has both dates and shocks. Clear one or the other.")
+        return _historical(scenario, history, where)
+    if not given:
+        raise InputError(
+            f"{where} is empty. Give at least one factor a shock; 0 holds a factor still."
+        )
+    picks = np.zeros((len(given), len(history.names)))
+    names, sizes = [], []
+    for pick, (name, size) in zip(picks, given.items(), strict=True):
+        first, second = factor_pair(name, history.path, where)
+        pick[first] = 1.0
+        if second is not None:
+            if history.in_levels[first] != history.in_levels[second]:
+                raise InputError(
+                    f"{where}: '{name}' sets a change in level against a return, and their units "
+                    "differ. Shock each on its own."
+                )
+            pick[second] = -1.0
+        names.append(" vs ".join(history.names[i] for i in (first, second) if i is not None))
+        sizes.append(_size(size, pick, history, f"{where}: {names[-1]}"))
+        if np.linalg.matrix_rank(picks) < len(names):
+            raise InputError(
+                f"{where}: {names[-1]} is given twice, or follows from the other shocks. "
+                "Remove one."
+            )
+    return Views(tuple(names), picks, np.array(sizes))
+
+
+def _size(entered: object, pick: Floats, history: FactorHistory, where: str) -> float:
+    """A shock as a number, unless it is a percentage that has lost its sign."""
+    size = number(entered, where)
+    percent = str(single(entered, where)).endswith("%")
+    used = pick != 0
+    a_year = math.sqrt(WEEKDAYS_A_YEAR / history.period.weekdays)
+    annual = float(history.changes[:, used].std(axis=0).max()) * a_year
+    if history.in_levels[used].all():
+        units = "Enter the change in the units of the factor's own column"
+        if percent:
+            raise InputError(
+                f"{where} moves in levels, so '{entered}' is ambiguous. {units}: 1 if 4.25 is to "
+                "become 5.25, 0.01 if 0.0425 is to become 0.0525."
+            )
+        if abs(size) > _LEVEL_SLIP * annual:
+            raise InputError(
+                f"{where} is {size:g}, but its level moves by only about {annual:.2g} in a year. "
+                f"{units}, not in basis points."
+            )
+        return size
+    hint = f"For {size:+g}% enter {size:g}% or {size / 100:g}."
+    if size <= -1 and used.sum() == 1 and (history.simple or not percent):
+        raise InputError(
+            f"{where} is {size:.0%}, but a price cannot fall by 100% or more."
+            if percent
+            else f"{where} is {size:g}, which is a fall of {-size:,.0%}. {hint}"
+        )
+    if not percent and abs(size) >= min(max(1.0, _PRICE_SLIP * annual), 5.0):
+        raise InputError(
+            f"{where} is {size:g}, which is a move of {size:+,.0%}. {hint} If you do mean "
+            f"{size:+,.0%}, enter it as text: '{100 * size:g}%"
+        )
+    return size
+
+
+def _historical(scenario: Scenario, history: FactorHistory, where: str) -> Views:
+    if scenario.start is None or scenario.end is None:
+        raise InputError(f"{where} has only one date. Give the first and the last day.")
+    start, end = pd.Timestamp(scenario.start).normalize(), pd.Timestamp(scenario.end).normalize()
+    if start >= end:
+        raise InputError(
+            f"{where} runs from {label(start)} to {label(end)}. The second date must be later: "
+            "for one day, start from the close before it."
+        )
+    if not history.path.dated:
+        raise InputError(f"{where} has dates, but factors has none. Include the date column.")
+    steps = []
+    for name in history.names:
+        quotes = history.path.frame[name].dropna()
+        days = pd.DatetimeIndex(quotes.index).normalize()
+        first, last = (_close(days, day, f"{where}: {name}") for day in (start, end))
+        if first == last:
+            raise UndefinedError(
+                f"{where}: {name} has no price after {label(start)} and up to {label(end)}. "
+                "Widen the dates."
+            )
+        steps.append(quotes.iloc[last] - quotes.iloc[first])
+    weekdays = int(np.busday_count(start.date(), end.date()))
+    periods = max(1.0, weekdays / history.period.weekdays)
+    return Views(history.names, np.eye(len(steps)), history.as_changes(np.array(steps)), periods)
+
+
+def _close(days: pd.DatetimeIndex, day: pd.Timestamp, where: str) -> int:
+    """The last quote up to `day`, if only holidays or the rows' own spacing lie between."""
+    row = int(days.searchsorted(day, side="right")) - 1
+    spacing = float(np.median(np.diff(days.to_numpy()) / np.timedelta64(1, "D")))
+    ended = (
+        day > days[-1] and np.busday_count(days[-1].date(), (day + pd.Timedelta(days=1)).date()) > 1
+    )
+    if row < 0 or ended or (day - days[row]).days > max(7.0, spacing):
+        raise UndefinedError(
+            f"{where} has no price at {label(day)}: its prices run from {label(days[0])} to "
+            f"{label(days[-1])}{'' if row < 0 or ended else ', with a gap there'}. Add prices or "
+            "change the dates."
+        )
+    return row

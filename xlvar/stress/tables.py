@@ -1,0 +1,96 @@
+"""Stress results as the tables that formulas show."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from xlvar.hints import Floats
+from xlvar.stress.cells import REVERSE_ROWS
+from xlvar.stress.exposures import Exposures
+from xlvar.stress.plausibility import Assessment
+from xlvar.stress.portfolio import active_weights, as_shares
+from xlvar.stress.reverse import ReverseStress
+
+
+def impact_table(
+    names: Sequence[str],
+    exposures: Exposures,
+    scenario: Assessment,
+    weights: Floats | None,
+    benchmark: Floats | None,
+    risk_aversion: float,
+) -> pd.DataFrame:
+    """A row an asset, and the portfolio's if there are weights. What needs absent ones is NaN."""
+    blank = np.full(len(names), np.nan)
+    impacts, by_regime = exposures.impacts(scenario), exposures.regime_impacts(scenario)
+    equilibrium = active = blank
+    if benchmark is not None:
+        covariances = exposures.covariance_with(as_shares(benchmark))
+        equilibrium = risk_aversion * scenario.views.periods * covariances
+        active = blank if weights is None else active_weights(weights, benchmark)
+    returns = {
+        "Impact": impacts,
+        "Quiet": by_regime[0],
+        "Hectic": by_regime[-1],
+        "Equilibrium": equilibrium,
+        "Stressed": equilibrium + impacts,
+    }
+    held = blank if weights is None else weights
+    amounts = {
+        "Weight": held,
+        "Contribution": held * impacts + 0.0,
+        "Active contribution": active * impacts + 0.0,
+    }
+    low, high = exposures.band(scenario)
+    table = pd.DataFrame({"Asset": list(names), **returns, **amounts, "Low": low, "High": high})
+    if weights is not None:
+        low, high = exposures.of_portfolio(weights).band(scenario)
+        table.loc[len(table)] = [
+            "Portfolio",
+            *(weights @ column for column in returns.values()),
+            *(column.sum() for column in amounts.values()),
+            low[0],
+            high[0],
+        ]
+    return table
+
+
+def sensitivity_table(names: Sequence[str], exposures: Exposures) -> list[list[Any]]:
+    """H, with its labels."""
+    rows = zip(names, exposures.sensitivities().tolist(), strict=True)
+    return [["Asset", *exposures.model.names], *([name, *row] for name, row in rows)]
+
+
+def plausibility_table(scenario: Assessment) -> list[list[Any]]:
+    """Each factor and relative shock, then the index and what it is measured over."""
+    model, views = scenario.law.model, scenario.views
+    moves = dict(zip(model.names, scenario.expected_moves.tolist(), strict=True))
+    moves |= dict(zip(views.names, (views.picks @ scenario.expected_moves).tolist(), strict=True))
+    sizes = dict(zip(views.names, views.sizes.tolist(), strict=True))
+    slopes = dict(zip(views.names, scenario.gradient.tolist(), strict=True))
+    totals = {
+        "Plausibility": scenario.plausibility,
+        "Distance": scenario.distance,
+        "Period": model.history.period.name,
+        "Periods": views.periods,
+    }
+    return [
+        ["Factor", "Shock", "Expected move", "Gradient"],
+        *([name, sizes.get(name), move, slopes.get(name)] for name, move in moves.items()),
+        *([name, value, None, None] for name, value in totals.items()),
+    ]
+
+
+def reverse_table(worst: ReverseStress) -> list[list[Any]]:
+    """The worst scenario in a form that can be passed on as `shocks`."""
+    model = worst.assessment.law.model
+    totals = worst.loss, worst.plausibility, model.history.period.name
+    return [
+        ["Factor", "Shock"],
+        *([name, worst.shocks.get(name)] for name in model.names),
+        *([name, value] for name, value in zip(REVERSE_ROWS, totals, strict=True)),
+    ]
