@@ -1,0 +1,1 @@
+"""One module a stock template, beside the workbook that it draws."""

@@ -1,0 +1,26 @@
+"""`xlvar template`: a copy of a stock template, for a firm to restyle."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from xlvar.cli.app import OutOption, OverwriteOption, app
+from xlvar.files import check_target, free_name, write_whole
+from xlvar.options.values import choice
+from xlvar_workbooks import template_names, template_path
+
+
+@app.command()
+def template(
+    name: Annotated[str, typer.Argument(help=f"One of: {', '.join(template_names())}.")],
+    out: OutOption = None,
+    overwrite: OverwriteOption = False,
+) -> None:
+    """Copy a report's template, to restyle it and pass it back with --template."""
+    kind = choice(*template_names())(name, "NAME")
+    source, out = template_path(kind), out or free_name(Path(f"{kind}-template.xlsx"))
+    check_target(out, overwrite=overwrite, inputs=[source], suffixes=[".xlsx"])
+    print(f"Wrote {write_whole(out, source.read_bytes(), overwrite=overwrite).resolve()}")
