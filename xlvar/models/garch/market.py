@@ -49,8 +49,8 @@ class MarketGarchFit(Fit):
     def _variances(self, data: Returns) -> tuple[Floats, Floats]:
         index = data.market[:, 0]
         return (
-            self.market.variances(self.market.errors(index)),
-            self.specific.variances(self.specific.errors(data.series, index)),
+            self.market.variances(index),
+            self.specific.variances(data.series, index),
         )
 
 
@@ -67,8 +67,8 @@ class GARCHB(Model):
 
     def _estimate(self, data: Returns) -> MarketGarchFit:
         index = data.market[:, 0]
-        market = estimate_process(index, constant=True, student=self.student)
-        specific = estimate_process(data.series, index, student=self.student)
+        market = estimate_process(index, constant=True, student=self.student, name=data.market_names[0])
+        specific = estimate_process(data.series, index, student=self.student, name=data.name)
         return MarketGarchFit(
             model=self,
             data=data,

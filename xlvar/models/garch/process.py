@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from xlvar.errors import EstimationError
 from xlvar.hints import Bools, Floats
 from xlvar.models.base import Parameter, standard_errors
 from xlvar.models.garch import kernels
@@ -29,6 +30,9 @@ from xlvar.models.garch.kernels import (
 _STARTS = np.array([(0.05, 0.93), (0.1, 0.8), (0.002, 0.997), (0.03, 0.3), (0.3, 0.05)])
 _START_NU = 7.0
 _LEAST_SPECIFIC_SHARE = 1e-6
+_COLLAPSE = 1e-3
+"""A variance below this share of the median squared move has fitted the feed, not the risk."""
+_FEWEST_MOVES = 15
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +57,8 @@ class Process:
     problem: _Problem = field(repr=False)
     theta: Floats = field(repr=False)
     """The estimates as the kernels hold them."""
+    stale_rows: int = 0
+    """If any, rows with an unchanged price are no observation: the variance waits for a move."""
 
     @property
     def parameter_count(self) -> int:
@@ -63,11 +69,14 @@ class Process:
         """What the mean equation leaves of each return."""
         return returns - self.mean if market is None else returns - self.mean - self.slope * market
 
-    def variances(self, errors: Floats) -> Floats:
-        """The variance of each row given those before it, and last that of the next row."""
-        return kernels.variance_path(
-            errors, self.presample, self.omega, self.alpha, self.alpha + self.gamma, self.beta
-        )
+    def variances(self, returns: Floats, market: Floats | None = None) -> Floats:
+        """The variance of each row's error given the rows before it, and last the next row's."""
+        errors = self.errors(returns, market)
+        terms = self.presample, self.omega, self.alpha, self.alpha + self.gamma, self.beta
+        if not self.stale_rows:
+            return kernels.variance_path(errors, *terms)
+        moved = returns != 0
+        return kernels.variance_path(errors[moved], *terms)[np.append(0, np.cumsum(moved))]
 
     def parameters(self, prefix: str = "") -> list[Parameter]:
         """The estimates, with errors from the exact Hessian. One on a bound has none."""
@@ -92,10 +101,15 @@ class Process:
         ]
 
     def notes(self, prefix: str = "") -> tuple[str, ...]:
-        """A sentence for each bound that the estimates rest on."""
+        """A sentence for stale prices, and for each bound that the estimates rest on."""
         low, high = self.problem.free & (self.theta <= LOWER), self.theta >= UPPER
         news = "gains" if self.problem.free[DOWN] else "returns"
         bounds = (
+            (
+                self.stale_rows > 0,
+                f"{self.stale_rows:,} rows with an unchanged price are left out, since they "
+                "collapse the variance. The forecast is for a day on which the price moves.",
+            ),
             (low[OMEGA], "omega is at its floor: volatility has no level to return to."),
             (high[OMEGA], "omega is at its ceiling, 100 times the sample variance."),
             (low[UP], f"alpha is at its bound of 0: volatility does not respond to {news}."),
@@ -150,8 +164,45 @@ def estimate_process(
     constant: bool = False,
     asymmetric: bool = False,
     student: bool = False,
+    name: str = "The series",
 ) -> Process:
-    """Fit by maximum likelihood from fixed starts. With a `market` there is always a constant."""
+    """Fit by maximum likelihood from fixed starts. With a `market` there is always a constant.
+
+    On stale prices the likelihood can be highest where the variance, and so VaR, is nil after
+    every unchanged price. Such a fit is made again from the rows on which the price moved.
+    """
+    process = _maximise(returns, market, constant, asymmetric, student)
+    if not _collapsed(process, returns, market):
+        return process
+    moved = returns != 0
+    moves = int(moved.sum())
+    index = None if market is None else market[moved]
+    if moves < _FEWEST_MOVES or np.ptp(returns[moved]) == 0 or (index is not None and np.ptp(index) == 0):
+        raise EstimationError(
+            f"{name} is stale: its price moves on only {moves:,} of {len(returns):,} rows, too few "
+            "or too alike for a GARCH model. Use fresher prices or a longer history."
+        )
+    process = _maximise(returns[moved], index, constant, asymmetric, student)
+    return replace(process, stale_rows=len(returns) - moves)
+
+
+def _collapsed(process: Process, returns: Floats, market: Floats | None) -> bool:
+    stale = returns == 0
+    if not stale.any():
+        return False
+    if process.theta[TAIL] >= UPPER[TAIL] and stale.mean() > 0.25:
+        return True
+    lowest = float(process.variances(returns, market)[:-1][stale].min())
+    if market is not None:
+        lowest += process.slope**2 * float(market.var())
+    squares = np.square(returns[~stale])
+    # The median is slow, and the mean rules out nearly every fit.
+    return bool(lowest < _COLLAPSE * 2 * squares.mean() and lowest < _COLLAPSE * np.median(squares))
+
+
+def _maximise(
+    returns: Floats, market: Floats | None, constant: bool, asymmetric: bool, student: bool
+) -> Process:
     rows, means = len(returns), int(constant) if market is None else 2
     x = np.ones((means, rows))
     mean = float(returns.mean()) if means else 0.0

@@ -24,7 +24,7 @@ from xlvar.models.garch.process import Process
 
 _PATH_BITS, _CELL_BITS = 17, 12
 _PATHS, _CELLS = 2**_PATH_BITS, 2**_CELL_BITS
-_MULTIPLIER = 47293
+_MULTIPLIER = 48931
 _SEED = 2000
 _TAIL_STEPS = 2.0
 """How many of a path's steps go to the tails, beyond their due."""

@@ -29,7 +29,7 @@ class GarchFit(Fit):
         `data` is the fitted rows, or starts with them.
         """
         series = (self.data if data is None else data).series
-        return np.sqrt(self.process.variances(self.process.errors(series)))
+        return np.sqrt(self.process.variances(series))
 
     def residuals(self, data: Returns | None = None) -> Floats:
         """Each row's return, less the mean, over its volatility."""
@@ -38,7 +38,7 @@ class GarchFit(Fit):
 
     def predict(self, data: Returns, origins: Ints, horizon: int) -> Distribution:
         process = self.process
-        variances = process.variances(process.errors(data.series))[origins]
+        variances = process.variances(data.series)[origins]
         if horizon > 1:
             return simulate([self._leg(variances)], process.mean, horizon)
         return self._next_row(np.full(len(origins), process.mean), np.sqrt(variances))
@@ -89,6 +89,7 @@ class GARCH(Model):
             constant=self.mean == "constant",
             asymmetric=self.asymmetric,
             student=self.student,
+            name=data.name,
         )
         return self._result(
             model=self,
