@@ -8,7 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from xlvar.backtesting.coverage import at_least, check_counts
-from xlvar.backtesting.findings import Finding, counted, tally, undefined
+from xlvar.backtesting.findings import Finding, tally, undefined
+from xlvar.data.table import counted
 from xlvar.hints import Bools
 from xlvar.options.values import parse_confidence, percent, tail
 

@@ -153,10 +153,10 @@ def _markov_ratio(
     days: int, count: Ints | int, pairs: Ints | int, first: Ints | int, last: Ints | int
 ) -> Floats:
     """The independence ratio. `first` and `last` say whether the end periods are exceptions."""
-    onto, off = count - first - pairs, count - last - pairs
+    onto, off = np.asarray(count - first - pairs), np.asarray(count - last - pairs)
     calm = days - 1 - pairs - onto - off
 
-    def loglik(misses: Ints | int, hits: Ints | int) -> Floats:
+    def loglik(misses: Ints, hits: Ints | int) -> Floats:
         total = np.maximum(misses + hits, 1)
         value: Floats = xlogy(misses, misses / total) + xlogy(hits, hits / total)
         return value

@@ -11,7 +11,8 @@ import math
 import numpy as np
 from scipy.special import betainc, chdtrc, gammaln, ndtr, xlog1py, xlogy
 
-from xlvar.backtesting.findings import ACCEPT, REJECT, Finding, counted, judge, tally, undefined
+from xlvar.backtesting.findings import ACCEPT, REJECT, Finding, judge, tally, undefined
+from xlvar.data.table import counted
 from xlvar.errors import InputError
 from xlvar.hints import Floats, Ints
 from xlvar.options import DEFAULTS, Options

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from xlvar.data.table import counted
 from xlvar.options import Options
 
 ACCEPT, REJECT, UNDEFINED = "Accept", "Reject", "n/a"
@@ -61,11 +62,6 @@ def undefined(test: str, reason: str, result: str = UNDEFINED) -> Finding:
 def tabulate(findings: Iterable[Finding]) -> pd.DataFrame:
     """A row a finding, under `COLUMNS`."""
     return pd.DataFrame([tuple(vars(item).values()) for item in findings], columns=list(COLUMNS))
-
-
-def counted(count: int, noun: str) -> str:
-    """A count with its noun: 1 day, 1,250 days."""
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def tally(exceptions: int, observations: int, expected: float) -> str:

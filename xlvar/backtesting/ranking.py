@@ -64,7 +64,7 @@ def rank(results: Sequence[Backtest], confidence: float = 0.99) -> pd.DataFrame:
     for model in models:
         row, loss = _score([(runs[model], common) for runs, common in panels], level)
         rows.append({"Model": model, **row})
-        losses[model] = np.bincount(periods, loss)
+        losses[model] = np.bincount(periods, loss).astype(np.float64)
     table = pd.DataFrame(rows).sort_values("Quantile loss", kind="stable", ignore_index=True)
     leader, *others = table["Model"]
     table.insert(0, "Rank", table["Quantile loss"].rank(method="min").astype(np.int64))

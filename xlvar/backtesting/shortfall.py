@@ -124,7 +124,8 @@ def _tail_loss(p: float, freedom: float) -> Floats:
     es = _student_tails(p)[1][np.abs(_FREEDOMS - freedom).argmin()]
     edges = (np.arange(round(_CAP / _STEP)) + 0.5) * _STEP
     beyond = np.minimum(stdtr(freedom, -edges * es) / p, 1.0)
-    return -np.diff(beyond, prepend=1.0, append=0.0)
+    masses: Floats = -np.diff(beyond, prepend=1.0, append=0.0)
+    return masses
 
 
 @lru_cache(maxsize=8)

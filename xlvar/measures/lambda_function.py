@@ -48,7 +48,8 @@ def benchmark_knots(benchmarks: Floats, starts: Ints, stops: Ints, options: Opti
     quantiles = np.array([law.quantile(options.benchmark_level) for law in laws])
     low, high = quantiles.min(axis=0), quantiles.max(axis=0)
     mean = np.clip(sum(quantiles) / len(laws), low, high)
-    return math.sqrt(options.horizon or 1) * np.column_stack([worst, low, mean, high])
+    one_row: Floats = np.column_stack([worst, low, mean, high])
+    return math.sqrt(options.horizon or 1) * one_row
 
 
 def calibrate(

@@ -1,0 +1,177 @@
+"""Lambda Value at Risk."""
+
+from __future__ import annotations
+
+import math
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from xlvar.data import (
+    Table,
+    as_rows,
+    cell_number,
+    is_empty,
+    joined,
+    portfolio_returns,
+    read_cells,
+    read_weights,
+    series_returns,
+    to_returns,
+)
+from xlvar.errors import InputError, XlvarError
+from xlvar.measures.lambda_forecast import forecast_lambda
+from xlvar.measures.lambda_function import (
+    KNOT_COLUMNS,
+    MIN_ROWS,
+    calibrate,
+    check_benchmarks,
+    knot_table,
+    own_knots,
+    parse_direction,
+)
+from xlvar.measures.lambda_var import Knots
+from xlvar.options import Options, parse_options
+from xlvar.options.values import parse_confidence, percent, tail
+from xlvar_udfs.functions.arguments import OPTIONS, PRICES, WEIGHTS
+from xlvar_udfs.registry import worksheet_function
+
+GROUP = "Value at Risk"
+BENCHMARKS = "Prices of one or more market indices, whose tails set Lambda."
+BENCHMARKS_OR_KNOTS = f"{BENCHMARKS} Or two columns of knots, headed Return and Lambda."
+TOP = "The confidence level. The top of Lambda is 1 - confidence. Default 99%."
+DIRECTION = '"increasing" (default, the more prudent) or "decreasing".'
+LAMBDA_OPTIONS = f"{OPTIONS} See model, benchmark_level, lambda_min and rule."
+
+
+@worksheet_function(
+    GROUP,
+    "Lambda VaR: a VaR whose confidence depends on how the loss compares with the market's tail.",
+    prices=PRICES,
+    benchmarks=BENCHMARKS_OR_KNOTS,
+    confidence=TOP,
+    direction=DIRECTION,
+    options=LAMBDA_OPTIONS,
+)
+def LAMBDA_VAR(
+    prices: Any, benchmarks: Any, confidence: Any = None, direction: Any = None, options: Any = None
+) -> Any:
+    settings = parse_options(options)
+    level, way = parse_confidence(confidence), parse_direction(direction)
+    table = read_cells(prices, "prices", settings)
+    market, knots = _lambda_source(benchmarks, confidence, direction, settings)
+    results: list[float | XlvarError] = []
+    for name in table.names:
+        try:
+            data = series_returns(table, name, market, settings)
+            results.append(forecast_lambda(data, level, way, settings, knots).var)
+        except XlvarError as error:
+            results.append(error)
+    if isinstance(results[0], XlvarError) and len(set(map(str, results))) == 1:
+        raise results[0]
+    return results[0] if len(results) == 1 else [results]
+
+
+@worksheet_function(
+    GROUP,
+    "Lambda VaR of a portfolio. The benchmarks' returns are scaled by its gross exposure.",
+    prices=PRICES,
+    benchmarks=BENCHMARKS_OR_KNOTS,
+    weights=WEIGHTS,
+    confidence=TOP,
+    direction=DIRECTION,
+    options=LAMBDA_OPTIONS,
+)
+def LAMBDA_PORTFOLIO_VAR(
+    prices: Any,
+    benchmarks: Any,
+    weights: Any,
+    confidence: Any = None,
+    direction: Any = None,
+    options: Any = None,
+) -> float:
+    settings = parse_options(options)
+    level, way = parse_confidence(confidence), parse_direction(direction)
+    table = read_cells(prices, "prices", settings)
+    market, knots = _lambda_source(benchmarks, confidence, direction, settings)
+    data = portfolio_returns(table, market, read_weights(weights, table.names), settings)
+    return forecast_lambda(data, level, way, settings, knots).var
+
+
+@worksheet_function(
+    GROUP,
+    "The knots of Lambda, from the benchmarks' tails. LAMBDA_VAR takes them as its benchmarks.",
+    benchmarks=BENCHMARKS,
+    confidence=TOP,
+    direction=DIRECTION,
+    options=f"{OPTIONS} See benchmark_level and lambda_min.",
+)
+def LAMBDA_FUNCTION(
+    benchmarks: Any, confidence: Any = None, direction: Any = None, options: Any = None
+) -> Any:
+    settings = parse_options(options)
+    table = read_cells(benchmarks, "benchmarks", settings)
+    returns = to_returns(joined([table]), settings, "benchmarks").to_numpy(dtype=np.float64)
+    if settings.window is not None:
+        if settings.window > len(returns):
+            raise InputError(
+                f"options: window is {settings.window:,}, but benchmarks has only "
+                f"{len(returns):,} returns. Give more rows or a shorter window."
+            )
+        returns = returns[-settings.window :]
+    check_benchmarks(returns, table.names, "benchmarks")
+    level, way = parse_confidence(confidence), parse_direction(direction)
+    return knot_table(calibrate(returns, level, way, settings))
+
+
+def _lambda_source(
+    cells: Any, confidence: Any, direction: Any, options: Options
+) -> tuple[Table | None, Knots | None]:
+    """The benchmarks' prices or else the user's knots, which no other argument may contradict."""
+    if is_empty(cells):
+        raise InputError("benchmarks is empty. Give the prices of a market index, or knots.")
+    knots = _read_knots(cells)
+    if knots is None:
+        return read_cells(cells, "benchmarks", options), None
+    top, varies = float(knots.heights.max()), knots.heights[0] != knots.heights[-1]
+    if not is_empty(confidence) and not math.isclose(top, tail(confidence), rel_tol=1e-6):
+        raise InputError(
+            f"confidence is {percent(parse_confidence(confidence))}, but the knots' top of Lambda "
+            f"is {percent(top)}. The knots set it: leave confidence empty."
+        )
+    way = "decreasing" if knots.decreasing else "increasing"
+    if varies and not is_empty(direction) and parse_direction(direction) != way:
+        raise InputError(f"direction contradicts the knots, which are {way}. Leave it empty.")
+    if varies and options.input == "prices" and knots.returns[0, :2].max() < -1:
+        raise InputError(
+            f"benchmarks: a knot at {knots.returns[0, 0]:g} is a loss of over 100%. "
+            "Knots are returns, also for a portfolio in money: enter a loss of 5% as -0.05."
+        )
+    return None, knots
+
+
+def _read_knots(cells: Any) -> Knots | None:
+    """Two columns headed Return and Lambda, or too short for prices and with a loss in the first."""
+    rows = as_rows(cells)
+    if len(rows) == 2 and len(rows[0]) == 1:  # xlwings flattens a range of one row.
+        rows = [[rows[0][0], rows[1][0]]]
+    if len(rows[0]) != 2:
+        return None
+    rows = [row for row in rows if any(cell not in (None, "") for cell in row)]
+    headed = [str(cell).strip().title() for cell in rows[0]] == list(KNOT_COLUMNS)
+    loss = any(isinstance(row[0], Real) and float(row[0]) <= 0 for row in rows[:MIN_ROWS])
+    if not (headed or (loss and len(rows) < MIN_ROWS)):
+        return None
+    # A heading has no digit, which tells it from a first knot stored as text.
+    if not any(character.isdigit() for character in f"{rows[0][0]}{rows[0][1]}"):
+        rows = rows[1:]
+    pairs = []
+    for place, row in enumerate(rows, 1):
+        x, y = (cell_number(cell, f"benchmarks: knot {place}") for cell in row)
+        if x is None or y is None:
+            raise InputError(f"benchmarks: knot {place} needs both a Return and a Lambda.")
+        pairs.append((x, y))
+    if not pairs:
+        raise InputError("benchmarks has the headings of a table of knots, but no knots.")
+    return own_knots(*zip(*pairs, strict=True))

@@ -1,0 +1,222 @@
+"""Statistical tests of any VaR, ES or Lambda VaR series."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import pandas as pd
+
+from xlvar.backtesting import clustering, coverage, suite
+from xlvar.backtesting.basel import BASEL_DAYS, traffic_light
+from xlvar.backtesting.findings import UNDEFINED, Finding, tabulate
+from xlvar.backtesting.record import Record, checked
+from xlvar.data import as_rows, is_empty, read_columns
+from xlvar.errors import InputError, UndefinedError
+from xlvar.options import Options, parse_options
+from xlvar.options.values import choice, number, parse_confidence, percent, single
+from xlvar_udfs.functions.arguments import CONFIDENCE, OPTIONS
+from xlvar_udfs.registry import worksheet_function
+
+GROUP = "Backtests"
+RETURNS = "Realised returns or P&L, losses negative. A header and a date column are optional."
+VAR = "Each row's VaR, or one for all, in the same units. If none is positive: return quantiles."
+RETURNS_OR_COUNT = f"{RETURNS} Or one number: the count of exceptions."
+VAR_OR_COUNT = f"{VAR} After a count of exceptions: the number of observations."
+OUTPUT = '"p" for the p-value (default), "stat" for the statistic, or "table" for the verdict too.'
+
+
+@worksheet_function(
+    GROUP,
+    "Kupiec's proportion of failures test: does the number of exceptions fit the confidence?",
+    returns=RETURNS_OR_COUNT,
+    var=VAR_OR_COUNT,
+    confidence=CONFIDENCE,
+    output=OUTPUT,
+    options=OPTIONS,
+)
+def KUPIEC_PF(
+    returns: Any, var: Any, confidence: Any = None, output: Any = None, options: Any = None
+) -> Any:
+    settings = parse_options(options)
+    count, days, notes = _counts(returns, var, settings)
+    finding = coverage.kupiec(count, days, parse_confidence(confidence), settings)
+    return _shown(finding, output, notes)
+
+
+@worksheet_function(
+    GROUP,
+    "Kupiec's time until first failure test: did the first exception come too soon or too late?",
+    returns=f"{RETURNS} Or one number: the day of the first exception, counted from 1.",
+    var=f"{VAR} Leave it empty after one number.",
+    confidence=CONFIDENCE,
+    output=OUTPUT,
+    options=OPTIONS,
+)
+def TUFF(
+    returns: Any, var: Any = None, confidence: Any = None, output: Any = None, options: Any = None
+) -> Any:
+    settings, level = parse_options(options), parse_confidence(confidence)
+    if not _one_cell(returns):
+        record = _record(settings, returns=returns, var=var)
+        return _shown(suite.first_failure(record.hits, level, settings), output, record.notes)
+    if not is_empty(var):
+        raise InputError(
+            "var must be empty when returns is one number, the day of the first exception. "
+            "Confidence is the third argument: TUFF(58, , 0.95)."
+        )
+    return _shown(coverage.tuff(number(returns, "returns"), level, settings), output)
+
+
+@worksheet_function(
+    GROUP,
+    "Christoffersen's conditional coverage test: are exceptions right in number and unclustered?",
+    returns=RETURNS,
+    var=VAR,
+    confidence=CONFIDENCE,
+    output=OUTPUT,
+    options=f'{OPTIONS} "test=independence" tests the clustering alone.',
+)
+def CHRISTOFFERSEN(
+    returns: Any, var: Any, confidence: Any = None, output: Any = None, options: Any = None
+) -> Any:
+    settings, level = parse_options(options), parse_confidence(confidence)
+    record = _record(settings, returns=returns, var=var)
+    if settings.test == "independence":
+        finding = clustering.independence(record.hits, settings)
+    else:
+        finding = clustering.conditional_coverage(record.hits, level, settings)
+    return _shown(finding, output, record.notes)
+
+
+@worksheet_function(
+    GROUP,
+    "The Basel traffic light of a VaR backtest: Green, Yellow or Red.",
+    returns=RETURNS_OR_COUNT,
+    var=VAR_OR_COUNT,
+    confidence=CONFIDENCE,
+    output='"zone" (default), "probability", "plus", "multiplier" or "table". '
+    "The plus factor and the multiplier exist for 250 days at 99% only.",
+    options=f'{OPTIONS} "window=250" takes the last 250 rows.',
+)
+def TRAFFIC_LIGHT(
+    returns: Any, var: Any, confidence: Any = None, output: Any = None, options: Any = None
+) -> Any:
+    level = parse_confidence(confidence)
+    count, days, notes = _counts(returns, var, parse_options(options))
+    light = traffic_light(count, days, level)
+    untabled = UndefinedError(
+        f"Basel sets the plus factor and multiplier for {BASEL_DAYS} days at 99% only, not for "
+        f'{days:,} at {percent(level)}. The option "window=250" takes the last 250 rows.'
+    )
+    figures = {
+        "zone": light.zone,
+        "probability": light.probability,
+        "plus": untabled if light.plus is None else light.plus,
+        "multiplier": untabled if light.multiplier is None else light.multiplier,
+    }
+    wanted = _output(output, *figures, "table")
+    if wanted == "table":
+        headings = ["Zone", "Probability", "Plus factor", "Multiplier"]
+        verdict = " ".join([light.finding.verdict, *notes])
+        return [
+            [*headings, "Exceptions", "Observations", "Verdict"],
+            [*figures.values(), count, days, verdict],
+        ]
+    if figures[wanted] is untabled:
+        raise untabled
+    return figures[wanted]
+
+
+@worksheet_function(
+    GROUP,
+    "Every test of a VaR series: traffic light, coverage, independence, durations and more.",
+    returns=RETURNS,
+    var=VAR,
+    confidence=CONFIDENCE,
+    options=OPTIONS,
+)
+def VAR_TESTS(returns: Any, var: Any, confidence: Any = None, options: Any = None) -> Any:
+    settings, level = parse_options(options), parse_confidence(confidence)
+    record = _record(settings, returns=returns, var=var)
+    outcomes, limits = record.columns
+    return _cells(suite.var_tests(outcomes, limits, level, settings), record.notes)
+
+
+@worksheet_function(
+    GROUP,
+    "Tests of expected shortfall: Acerbi-Szekely Z1 and Z2, McNeil-Frey, and the FRTB desk limit.",
+    returns=RETURNS,
+    var=VAR,
+    es="Each row's expected shortfall, or one for all, at the same confidence as var.",
+    confidence=CONFIDENCE,
+    options=OPTIONS,
+)
+def ES_TESTS(returns: Any, var: Any, es: Any, confidence: Any = None, options: Any = None) -> Any:
+    settings, level = parse_options(options), parse_confidence(confidence)
+    record = _record(settings, returns=returns, var=var, es=es)
+    outcomes, limits, means = record.columns
+    return _cells(suite.es_tests(outcomes, limits, means, level, settings), record.notes)
+
+
+@worksheet_function(
+    GROUP,
+    "Tests of Lambda VaR: one-sided proportion of failures, Poisson-binomial and normal.",
+    returns=RETURNS,
+    lambda_var="Each row's Lambda VaR, in the same units. If none is positive: return quantiles.",
+    probabilities="Each row's chance of an exception: the Probability column of VAR_SERIES.",
+    options=f'{OPTIONS} "lambda_max=0.025" gives the top of Lambda if it is not 1%.',
+)
+def LAMBDA_TESTS(returns: Any, lambda_var: Any, probabilities: Any, options: Any = None) -> Any:
+    settings = parse_options(options)
+    record = _record(settings, returns=returns, lambda_var=lambda_var, probabilities=probabilities)
+    outcomes, limits, chances = record.columns
+    return _cells(suite.lambda_tests(outcomes, limits, chances, settings), record.notes)
+
+
+def _one_cell(cells: Any) -> bool:
+    rows = as_rows(cells)
+    return len(rows) == 1 and len(rows[0]) == 1
+
+
+def _record(options: Options, **columns: Any) -> Record:
+    for name, cells in columns.items():
+        if is_empty(cells):
+            raise InputError(f"{name} is empty. Select a range with a figure for each day.")
+    if _one_cell(columns["returns"]):
+        raise InputError("returns is one cell. Select a range with a return or P&L for each day.")
+    return checked(read_columns(columns, options), options.window)
+
+
+def _counts(returns: Any, var: Any, options: Options) -> tuple[int, int, tuple[str, ...]]:
+    """Exceptions, observations and notes, from two series or from two single numbers."""
+    if _one_cell(returns) and _one_cell(var):
+        return *coverage.check_counts(returns, var), ()
+    record = _record(options, returns=returns, var=var)
+    return int(record.hits.sum()), len(record.frame), record.notes
+
+
+def _output(entered: Any, *allowed: str) -> str:
+    return allowed[0] if single(entered, "output") is None else choice(*allowed)(entered, "output")
+
+
+def _shown(finding: Finding, output: Any, notes: tuple[str, ...] = ()) -> Any:
+    wanted = _output(output, "p", "stat", "table")
+    if wanted == "table":
+        return _cells(tabulate([finding]), notes)
+    if math.isnan(finding.statistic):
+        raise UndefinedError(finding.verdict)
+    return finding.p_value if wanted == "p" else finding.statistic
+
+
+def _cells(table: pd.DataFrame, notes: tuple[str, ...]) -> list[list[Any]]:
+    """Rows in which what is undefined is #N/A with its reason. The first carries the notes."""
+    rows = []
+    for test, statistic, p_value, result, finite, verdict in table.itertuples(index=False):
+        reason = UndefinedError(verdict)
+        if math.isnan(statistic):
+            statistic = p_value = finite = reason
+        result = reason if result == UNDEFINED else result
+        rows.append([test, statistic, p_value, result, finite, verdict])
+    rows[0][-1] = " ".join([rows[0][-1], *notes])
+    return [list(table.columns), *rows]
