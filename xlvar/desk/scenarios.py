@@ -34,7 +34,7 @@ def _scenario(records: list[Record]) -> Scenario | None:
     """`None` for a name with nothing beside it, which is a heading or a remark."""
     title = records[0]["Scenario"]
     name = title.text()
-    shocks: dict[str, float] = {}
+    shocks: dict[str, object] = {}
     spans = []
     for record in records:
         factor, shock = record["Factor"], record["Shock"]
@@ -46,7 +46,9 @@ def _scenario(records: list[Record]) -> Scenario | None:
             raise InputError(f"{factor.where} is empty. Name the factor that '{name}' shocks.")
         if fold(factor.text()) in map(fold, shocks):
             raise InputError(f"{factor.where}: '{name}' shocks {factor.text()} twice. Keep one.")
-        shocks[factor.text()] = shock.number(f"the shock to {factor.text()}")
+        # Text stays text: the stress test tells a deliberate '250% from a mistyped 2.5.
+        typed = isinstance(shock.checked(), str)
+        shocks[factor.text()] = shock.value if typed else shock.number(f"the shock of '{name}'")
     if len(spans) + bool(shocks) > 1:
         raise InputError(
             f"{title.where}: '{name}' must have either shocks or one pair of dates. Give each "

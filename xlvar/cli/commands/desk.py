@@ -1,0 +1,68 @@
+"""`xlvar new` and `xlvar report`."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from xlvar.cli.app import (
+    DeskArgument,
+    Format,
+    FormatOption,
+    OptionsOption,
+    OutOption,
+    OverwriteOption,
+    TemplateOption,
+    app,
+)
+from xlvar.cli.output import print_notes, print_outcome, progress_bar
+
+
+@app.command()
+def new(
+    desk: Annotated[Path, typer.Argument(metavar="DESK.xlsm", help="The workbook to write.")],
+    overwrite: OverwriteOption = False,
+) -> None:
+    """Write a desk workbook, filled with the sample."""
+    from xlvar.jobs.new import new_desk
+
+    project = None
+    if desk.suffix.lower() == ".xlsm":
+        from xlvar_udfs.addin import desk_project
+
+        project = desk_project()
+    path = new_desk(desk, vba_project=project, overwrite=overwrite)
+    if project is None:
+        print_notes(["An .xlsx file cannot hold buttons. Use the ribbon, or make an .xlsm desk."])
+    print(f"Wrote {path.resolve()}")
+
+
+@app.command()
+def report(
+    desk: DeskArgument,
+    month: Annotated[
+        str | None,
+        typer.Option("--month", metavar="YYYY-MM", help="Default: the last full month in Prices."),
+    ] = None,
+    out: OutOption = None,
+    options: OptionsOption = None,
+    template: TemplateOption = None,
+    overwrite: OverwriteOption = False,
+    form: FormatOption = Format.TABLE,
+) -> None:
+    """Write a desk's monthly risk report."""
+    from xlvar.desk import load_desk
+    from xlvar.files import free_name
+    from xlvar.jobs.report import report_desk, report_name
+
+    with progress_bar() as progress:
+        book = load_desk(desk, options)
+        if out is None:
+            out = Path(report_name(book, desk.stem, month))
+            out = out if overwrite else free_name(out)
+        outcome = report_desk(
+            book, out, month=month, template=template, overwrite=overwrite, progress=progress
+        )
+    print_outcome(outcome, form)
