@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from xlvar.backtesting.basel import traffic_light
+from xlvar.backtesting.coverage import kupiec, tuff
 from xlvar.errors import InputError, XlvarError
 from xlvar.hints import Bools, Floats
 from xlvar.options.values import parse_confidence, percent
@@ -52,6 +54,28 @@ class Backtest:
         if self.probabilities:
             columns["Probability"] = self.probabilities[level]
         return pd.DataFrame(columns)
+
+    def summary(self) -> pd.DataFrame:
+        """A row a confidence level: exceptions, Kupiec's p-values and the whole sample's zone."""
+        rows = []
+        for level in self.var:
+            hits = np.flatnonzero(self.exceptions(level))
+            count, days = len(hits), len(self.returns)
+            light = traffic_light(count, days, level)
+            first = int(hits[0]) + 1 if count else None
+            rows.append(
+                {
+                    "Confidence": level,
+                    "Observations": days,
+                    "Exceptions": count,
+                    "Expected": light.expected,
+                    "Exception rate": count / days,
+                    "PF p-value": kupiec(count, days, level).p_value,
+                    "TUFF p-value": tuff(first, level, observations=days).p_value,
+                    "Zone": light.zone,
+                }
+            )
+        return pd.DataFrame(rows)
 
     def _level(self, confidence: float) -> float:
         level = parse_confidence(confidence)

@@ -127,13 +127,17 @@ class Fit(ABC):
     def parameters(self) -> list[Parameter]:
         """The estimates, in the units of the returns."""
 
-    def forecast(self, horizon: int = 1) -> Forecast:
-        """The law of the return over the `horizon` rows after the last."""
+    def require_converged(self) -> None:
+        """Raise unless the estimates are a maximum of the likelihood."""
         if not self.converged:
             raise EstimationError(
                 f"{self.model.name} did not converge on {self.data.name}. Look for stale prices "
                 "or jumps with DATA_CHECK, give more rows, or choose another model."
             )
+
+    def forecast(self, horizon: int = 1) -> Forecast:
+        """The law of the return over the `horizon` rows after the last."""
+        self.require_converged()
         for name, values in self.model.inputs(self.data):
             if len(values) > STALE_ROWS and not values[-STALE_ROWS:].any():
                 raise EstimationError(

@@ -23,7 +23,7 @@ class ModelOptions:
     horizon: int | None = option(
         None,
         whole(1, MAX_HORIZON),
-        "Rolling runs: rows in each period. Periods do not overlap.",
+        "The horizon, where no argument gives it. Periods of rolling runs do not overlap.",
         "1",
     )
     regimes: int = option(2, whole(1, MAX_REGIMES), "Regimes of SSRM and of the stress mixture.")

@@ -142,9 +142,11 @@ def tail(confidence: object) -> float:
     return round(1 - parse_confidence(confidence), 12)
 
 
-def parse_horizon(value: object) -> int:
-    """The horizon in rows; 1 when omitted."""
-    return 1 if single(value, "horizon") is None else whole(1, MAX_HORIZON)(value, "horizon")
+def parse_horizon(value: object, from_options: int | None = None) -> int:
+    """The horizon in rows: the argument's, else the option's, else 1."""
+    if single(value, "horizon") is None:
+        return from_options or 1
+    return whole(1, MAX_HORIZON)(value, "horizon")
 
 
 def percent(confidence: float) -> str:

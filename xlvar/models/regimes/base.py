@@ -76,6 +76,7 @@ class RegimeFit(Fit):
 
     def probabilities(self) -> pd.DataFrame:
         """`Date`, then each chain's filtered and smoothed probability of high volatility."""
+        self.require_converged()
         filtered = self.hectic(self.filtered(self.data, np.arange(len(self.data))))
         values = np.stack([filtered, np.minimum(self._smooth(), 1.0)], axis=2)
         names = [f"{chain} {kind}" for chain in self.chains for kind in ("filtered", "smoothed")]

@@ -1,0 +1,101 @@
+"""`xlvar var`: today's VaR and ES."""
+
+from __future__ import annotations
+
+from typing import Annotated
+
+import pandas as pd
+import typer
+
+from xlvar.cli.app import (
+    FilesArgument,
+    Format,
+    FormatOption,
+    MarketOption,
+    OptionsOption,
+    WeightsOption,
+    app,
+)
+from xlvar.cli.output import print_notes, print_table
+from xlvar.cli.sources import read_source
+from xlvar.data import Returns, warnings_for
+from xlvar.errors import XlvarError
+from xlvar.models.base import Model
+from xlvar.models.registry import DEFAULT_MODEL, MODELS, make_model
+from xlvar.options import Options
+from xlvar.options.values import parse_confidence, parse_horizon
+from xlvar.risk import fit_model, market_for, model_names, position_names, positions
+
+COLUMNS = ["Series", "Model", "Confidence", "Horizon", "VaR", "ES", "Observations", "As of"]
+
+
+@app.command("var")
+def var(
+    files: FilesArgument,
+    model: Annotated[
+        str | None,
+        typer.Option(
+            "--model",
+            help=f"One or more of {', '.join(MODELS)}. Default: {DEFAULT_MODEL}, and SRBM beside "
+            "it if there is a market.",
+        ),
+    ] = None,
+    market: MarketOption = None,
+    weights: WeightsOption = None,
+    confidence: Annotated[
+        str | None, typer.Option("--confidence", help="Such as 0.99 or 99%. Default: 99%.")
+    ] = None,
+    horizon: Annotated[
+        str | None, typer.Option("--horizon", metavar="ROWS", help="Default: 1.")
+    ] = None,
+    options: OptionsOption = None,
+    form: FormatOption = Format.TABLE,
+) -> None:
+    """VaR and ES, as positive losses, of each series or of a portfolio."""
+    source = read_source(files, market, weights, options)
+    settings, desk = source.options, source.desk
+    usual = [DEFAULT_MODEL, "SRBM" if source.market else None]
+    if desk is not None:
+        usual = [desk.settings.model, desk.settings.second_model]
+    names = model_names(model or usual, list(MODELS), "--model")
+    level = parse_confidence(confidence or (desk and desk.settings.confidence))
+    rows = parse_horizon(horizon, settings.horizon)
+
+    labels = position_names(source.prices, source.weights)
+    table: list[list[list[object]]] = [[] for _ in labels]
+    notes = [*source.prices.notes, *warnings_for(source.prices)]
+    errors: list[XlvarError] = []
+    for name in names:
+        chosen = make_model(name, settings)
+        index = market_for(chosen, source.market_of(name))
+        found = positions(source.prices, index, source.weights, settings)
+        for lines, label, data in zip(table, labels, found, strict=True):
+            try:
+                figures = _figures(chosen, data, settings, level, rows, notes)
+            except XlvarError as error:
+                errors.append(error)
+                notes.append(f"No {name} figure for {label}. {error}")
+                figures = [None] * 4
+            lines.append([label, name, level, rows, *figures])
+    if len(errors) == len(names) * len(labels):
+        raise errors[0]
+    print_table(
+        pd.DataFrame([row for lines in table for row in lines], columns=COLUMNS, dtype=object), form
+    )
+    print_notes(notes)
+
+
+def _figures(
+    model: Model,
+    data: Returns | XlvarError,
+    options: Options,
+    level: float,
+    horizon: int,
+    notes: list[str],
+) -> list[object]:
+    if isinstance(data, XlvarError):
+        raise data
+    fit = fit_model(model, data, options)
+    forecast = fit.forecast(horizon)
+    notes += [*data.notes, *(f"{model.name} on {data.name}. {note}" for note in fit.notes)]
+    return [forecast.var(level), forecast.es(level), len(fit.data), data.dates[-1]]

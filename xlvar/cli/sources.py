@@ -1,0 +1,71 @@
+"""FILE, --market, --weights and --options, read in one way for every command."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from xlvar.data import Table, read_files, read_weights_file
+from xlvar.errors import InputError
+from xlvar.hints import Floats
+from xlvar.options import Options, parse_options
+
+if TYPE_CHECKING:
+    from xlvar.desk import Desk
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """`prices` are those to be measured. A desk workbook brings all the rest itself."""
+
+    prices: Table
+    market: Table | None
+    weights: Floats | None
+    options: Options
+    desk: Desk | None = None
+
+    def market_of(self, model: str) -> Table | None:
+        """The market, factors or benchmarks for the named model."""
+        return self.desk.market_for(model) if self.desk else self.market
+
+
+def market_columns(entered: str | None, prices: Table) -> tuple[str, ...]:
+    """The columns that --market names. A name may itself hold a comma."""
+    if not entered:
+        return ()
+    whole = entered.casefold() in (name.casefold() for name in prices.names)
+    names = [entered] if whole else [name.strip() for name in entered.split(",") if name.strip()]
+    return prices.select(names, "--market").names
+
+
+def open_desk(
+    files: Sequence[Path], market: str | None, weights: Path | None, options: str | None
+) -> Desk | None:
+    """The desk workbook among `files`, if there is one."""
+    from xlvar.desk import is_desk_file, load_desk
+
+    desks = [path for path in files if is_desk_file(path)]
+    if desks and (len(files) > 1 or market or weights):
+        raise InputError(
+            f"{desks[0].name} is a desk workbook, which brings its own prices, market and "
+            "positions. Give it alone, without --market and --weights."
+        )
+    return load_desk(desks[0], options) if desks else None
+
+
+def read_source(
+    files: Sequence[Path], market: str | None, weights: Path | None, options: str | None
+) -> Source:
+    """Prices from files joined on dates, or a desk's portfolio."""
+    if desk := open_desk(files, market, weights, options):
+        return Source(desk.held, desk.market, desk.weights, desk.options, desk)
+    settings = parse_options(options)
+    table = read_files(files, settings)
+    columns = market_columns(market, table)
+    index = table.select(columns, "market") if columns else None
+    prices = table.without(columns) if len(columns) < len(table.names) else table
+    if weights is None:
+        return Source(prices, index, None, settings)
+    return Source(prices, index, read_weights_file(weights, prices.names), settings)
