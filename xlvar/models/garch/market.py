@@ -67,7 +67,9 @@ class GARCHB(Model):
 
     def _estimate(self, data: Returns) -> MarketGarchFit:
         index = data.market[:, 0]
-        market = estimate_process(index, constant=True, student=self.student, name=data.market_names[0])
+        market = estimate_process(
+            index, constant=True, student=self.student, name=data.market_names[0]
+        )
         specific = estimate_process(data.series, index, student=self.student, name=data.name)
         return MarketGarchFit(
             model=self,

@@ -177,7 +177,11 @@ def estimate_process(
     moved = returns != 0
     moves = int(moved.sum())
     index = None if market is None else market[moved]
-    if moves < _FEWEST_MOVES or np.ptp(returns[moved]) == 0 or (index is not None and np.ptp(index) == 0):
+    if (
+        moves < _FEWEST_MOVES
+        or np.ptp(returns[moved]) == 0
+        or (index is not None and np.ptp(index) == 0)
+    ):
         raise EstimationError(
             f"{name} is stale: its price moves on only {moves:,} of {len(returns):,} rows, too few "
             "or too alike for a GARCH model. Use fresher prices or a longer history."
@@ -219,8 +223,9 @@ def _maximise(
         scale = max(_root_mean_square(left), _LEAST_SPECIFIC_SHARE * scale)
     free = np.array([means > 0, means > 1, True, True, asymmetric, True, student, True])
     problem = _Problem(left / scale, x, free, scale, scale / market_sd)
-    theta = np.zeros(SIZE)
-    loglik, converged = kernels.maximise(problem.y, x, problem.starts(), free, theta)
+    starts = problem.starts()
+    theta = starts[0].copy()
+    loglik, converged = kernels.maximise(problem.y, x, starts, free, theta)
     mean += scale * float(theta[MEAN])
     slope += problem.slope_scale * float(theta[SLOPE])
     errors = returns - mean if market is None else returns - mean - slope * market
@@ -231,7 +236,7 @@ def _maximise(
         alpha=float(theta[UP]) * (2 if asymmetric else 1),
         gamma=2 * float(theta[DOWN] - theta[UP]) if asymmetric else 0.0,
         beta=float(theta[BETA]),
-        nu=1 / float(theta[TAIL]) if student and math.isfinite(loglik) else None,
+        nu=1 / float(theta[TAIL]) if student else None,
         presample=_root_mean_square(errors) ** 2,
         loglik=loglik - rows * math.log(scale),
         converged=bool(converged),

@@ -1,9 +1,9 @@
 """The law of a GARCH return over several rows, by quasi-random importance sampling.
 
-An innovation's law is cut into `_CELLS` slices of probability, much thinner in the tails. A path
-picks one slice a step, each equally often, and is weighted by its slices' probabilities. The picks
-are the points of a Korobov lattice with a seeded shift, so they need no memory and are the same at
-every origin.
+An innovation's law is cut into thousands of slices of probability, thinnest among the losses.
+A path picks one slice a step, each equally often, and is weighted by its slices' probabilities.
+The picks are the points of a Korobov lattice with a seeded shift, so they need no memory and are
+the same at every origin.
 """
 
 from __future__ import annotations
@@ -22,12 +22,15 @@ from xlvar.hints import Floats, Ints
 from xlvar.jit import vector_kernel
 from xlvar.models.garch.process import Process
 
-_PATH_BITS, _CELL_BITS = 17, 12
-_PATHS, _CELLS = 2**_PATH_BITS, 2**_CELL_BITS
+_PATH_BITS = 17
+_PATHS = 2**_PATH_BITS
 _MULTIPLIER = 48931
+"""Of 3,000 tried, the one whose lattice is most even (by the P2 criterion) over 10 and 20 steps."""
 _SEED = 2000
-_TAIL_STEPS = 2.0
+_TAIL_STEPS = 3.0
 """How many of a path's steps go to the tails, beyond their due."""
+_FALL_LEAN = 2.0
+"""How far a path leans to falls. Both are tuned for the least noise in 95% to 99.9% VaR."""
 _BLOCK = 1024
 
 
@@ -45,12 +48,12 @@ class Leg:
     residuals: Floats | None = None
 
     def innovations(self, levels: Floats) -> Floats:
-        """The innovations' quantiles at `levels`, which are symmetric about one half."""
+        """The innovations' quantiles at `levels`."""
         if self.residuals is not None:
             return self.residuals[(levels * len(self.residuals)).astype(np.int64)]
-        nu, lower = self.process.nu, levels[: len(levels) // 2]
-        half = ndtri(lower) if nu is None else stdtrit(nu, lower) * math.sqrt((nu - 2) / nu)
-        return np.concatenate([half, -half[::-1]])
+        nu = self.process.nu
+        z: Floats = ndtri(levels) if nu is None else stdtrit(nu, levels) * math.sqrt(1 - 2 / nu)
+        return z
 
 
 def simulate(legs: Sequence[Leg], mean: float, horizon: int) -> Binned:
@@ -63,7 +66,7 @@ def simulate(legs: Sequence[Leg], mean: float, horizon: int) -> Binned:
 
     def days() -> Iterator[Floats]:
         for origin in range(len(legs[0].variances)):
-            totals = np.full(_PATHS, horizon * mean)
+            totals = np.full(_PATHS, horizon * mean, dtype=np.float64)
             for walk in walkers:
                 walk(origin, totals)
             yield totals
@@ -79,6 +82,8 @@ def simulate(legs: Sequence[Leg], mean: float, horizon: int) -> Binned:
 
 def _walker(leg: Leg, levels: Floats, strides: Ints, shifts: Ints) -> Callable[[int, Floats], None]:
     process, z = leg.process, leg.innovations(levels)
+    if leg.loading < 0:
+        z = leg.innovations(1 - levels)  # The thin slices belong with the losses.
     growth = process.beta + (process.alpha + process.gamma * (z < 0)) * z * z
     moves = leg.loading * z
     return lambda origin, totals: _walk(
@@ -89,30 +94,43 @@ def _walker(leg: Leg, levels: Floats, strides: Ints, shifts: Ints) -> Callable[[
 @functools.lru_cache(maxsize=8)
 def _design(steps: int, seed: int) -> tuple[Floats, Ints, Ints, Floats]:
     """The middle of each slice, the lattice, and the paths' weights."""
-    # A longer path leans less at each step, or its weight would be all noise.
-    lean = min(_TAIL_STEPS / steps, 0.5)
-    lower = np.geomspace(1e-14, 0.5, 20_000)
-    picked = (1 - lean) * lower + 0.5 * lean * (2 * lower) ** 0.25
-    half = np.interp(np.arange(1, _CELLS // 2 + 1) / _CELLS, picked, lower)
-    edges = np.concatenate([[0.0], half, 1 - half[-2::-1], [1.0]])
+    edges = _slices(steps)
     strides = np.array([pow(_MULTIPLIER, step, _PATHS) for step in range(steps)], dtype=np.int64)
     shifts = np.random.default_rng(seed).integers(_PATHS, size=steps, dtype=np.int64)
-    weights = _weigh(np.diff(edges) * _CELLS, strides, shifts)
-    return (edges[:-1] + edges[1:]) / 2, strides, shifts, weights / weights.sum()
+    weights = _weigh(np.diff(edges) * (len(edges) - 1), strides, shifts) / _PATHS
+    # The total misses 1 by the noise of the heavy paths, which are gains: correct only those.
+    heavy = weights > 1 / _PATHS
+    weights[heavy] *= 1 + (1 - weights.sum()) / weights[heavy].sum()
+    return (edges[:-1] + edges[1:]) / 2, strides, shifts, weights
+
+
+def _slices(steps: int) -> Floats:
+    """The slices' edges, as probabilities.
+
+    A large loss comes from a run of falls or from one huge shock, so slices are thinner among the
+    falls and in both tails. A longer path leans less at each step, or its weight would be noise.
+    """
+    lower = np.geomspace(1e-14, 0.5, 10_000)
+    u = np.concatenate([[0.0], lower, 1 - lower[-2::-1], [1.0]])
+    tails, falls = min(_TAIL_STEPS / steps, 0.5), min(_FALL_LEAN / math.sqrt(steps), 0.8)
+    picked = (1 - tails) * (u + falls * u * (1 - u))
+    picked += tails * (0.75 * u**0.25 + 0.25 * (1 - (1 - u) ** 0.25))
+    count = 2**12 if steps <= 40 else 2**15  # Longer paths meet rarer shocks.
+    return np.interp(np.linspace(0, 1, count + 1), picked, u)
 
 
 @vector_kernel
-def _cell(path: int, stride: int, shift: int) -> int:
-    return ((path * stride + shift) & (_PATHS - 1)) >> (_PATH_BITS - _CELL_BITS)
+def _slice(path: int, stride: int, shift: int, count: int) -> int:
+    return (((path * stride + shift) & (_PATHS - 1)) * count) >> _PATH_BITS
 
 
 @vector_kernel
 def _weigh(ratios: Floats, strides: Ints, shifts: Ints) -> Floats:
     weights = np.ones(_PATHS)
     for step in range(len(strides)):
-        stride, shift = strides[step], shifts[step]
+        stride, shift = int(strides[step]), int(shifts[step])
         for path in range(_PATHS):
-            weights[path] *= ratios[_cell(path, stride, shift)]
+            weights[path] *= ratios[_slice(path, stride, shift, len(ratios))]
     return weights
 
 
@@ -133,10 +151,10 @@ def _walk(
         for i in range(_BLOCK):
             variance[i] = start
         for step in range(len(strides)):
-            stride, shift = strides[step], shifts[step]
+            stride, shift = int(strides[step]), int(shifts[step])
             for i in range(_BLOCK):
-                cell = _cell(first + i, stride, shift)
-                move[i], factor[i] = moves[cell], growth[cell]
+                pick = _slice(first + i, stride, shift, len(moves))
+                move[i], factor[i] = moves[pick], growth[pick]
             for i in range(_BLOCK):
                 total[i] += math.sqrt(variance[i]) * move[i]
                 variance[i] = omega + variance[i] * factor[i]

@@ -1,0 +1,125 @@
+"""Euler's allocation of one-day VaR and ES to positions.
+
+A marginal figure is the total's derivative in a weight. Doubling every weight doubles the total,
+so the weights times their marginal figures, the components, add up to it.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Protocol, runtime_checkable
+
+import numpy as np
+import pandas as pd
+
+from xlvar.errors import EstimationError, UndefinedError, XlvarError
+from xlvar.hints import Floats
+from xlvar.models.base import Fit, WindowFit
+from xlvar.models.cache import cached_fit
+from xlvar.models.historical import HIST
+from xlvar.options.values import tail
+
+_STEP = 1e-5
+"""The finite difference, as a share of the portfolio's volatility."""
+_MAX_GAP = 1e-3
+"""How far the differences may miss the total, as a share of the components' sizes."""
+
+
+@runtime_checkable
+class JointFit(Protocol):
+    """A fit that knows the joint law of the assets."""
+
+    def tail_assets(self, p: float) -> tuple[Floats, Floats]:
+        """Each asset's expected return with the portfolio's at, and below, its p-quantile."""
+
+
+def contributions(fit: Fit, confidence: float = 0.99, *, standalone: bool = True) -> pd.DataFrame:
+    """`Asset, Weight, Standalone VaR, Marginal VaR, Component VaR, Component ES`.
+
+    Standalone VaR is a position's own VaR under the same model. It costs a fit a position, and
+    `standalone=False` leaves the column out. Where that fit fails, the cell holds its error.
+    """
+    data, forecast = fit.data, fit.forecast()
+    totals = np.array([forecast.var(confidence), forecast.es(confidence)])
+    if isinstance(fit, JointFit):
+        var, es = 0.0 - np.array(fit.tail_assets(tail(confidence)))
+    elif isinstance(fit.model, HIST):
+        var, es = _scenario_marginals(fit, -totals[0], tail(confidence))
+    elif fit.model.multivariate:
+        raise UndefinedError(f"model: {fit.model.name} has no contributions. Choose another.")
+    else:
+        var, es = _series_marginals(fit, confidence, totals)
+    table = pd.DataFrame(
+        {
+            "Asset": list(data.asset_names),
+            "Weight": data.weights,
+            "Marginal VaR": var,
+            "Component VaR": data.weights * var + 0.0,  # A closed position shows 0, not -0.
+            "Component ES": data.weights * es + 0.0,
+        }
+    )
+    if standalone:
+        alone = [_standalone_var(fit, asset, confidence) for asset in range(len(table))]
+        table.insert(2, "Standalone VaR", pd.Series(alone))
+    return table
+
+
+def _scenario_marginals(fit: Fit, quantile: float, p: float) -> tuple[Floats, Floats]:
+    """The assets' losses on the day that sets VaR, and over the tail. Tied days share alike."""
+    data = fit.data
+    worse = (data.series < quantile) / (len(data) * p)
+    var = 0.0 - data.assets[data.series == quantile].mean(axis=0)
+    return var, (1 - worse.sum()) * var - worse @ data.assets
+
+
+def _series_marginals(fit: Fit, confidence: float, totals: Floats) -> tuple[Floats, Floats]:
+    """Derivatives for a model that sees only the portfolio's return.
+
+    An asset's return is a multiple of the portfolio's plus a remainder. More of the first only
+    rescales the portfolio, and the estimates and the total with it. More of the remainder leaves
+    the sample variance as it is, so the estimates are held and only the forecast is run again. A
+    window model holds nothing, and gets its exact derivative.
+    """
+    data, series = fit.data, fit.data.series
+    origin, size = np.array([len(data)], dtype=np.int64), float(np.linalg.norm(series))
+    position = replace(data, asset_names=(data.name,), weights=np.ones(1))
+    # A fit may take an unchanged price for no quote, which the smallest move would undo.
+    movable = np.ones(len(data)) if isinstance(fit, WindowFit) else series != 0
+
+    def risk(returns: Floats) -> Floats:
+        law = fit.predict(replace(position, assets=returns.reshape(-1, 1)), origin, 1)
+        return np.concatenate([law.var(confidence), law.es(confidence)])
+
+    multiples = series @ data.assets / size**2
+    marginals = np.outer(multiples, totals)
+    for asset, returns in enumerate(data.assets.T):
+        if returns.any():
+            step = _STEP * size / float(np.linalg.norm(returns))
+            move = step * (returns - multiples[asset] * series) * movable
+            marginals[asset] += (risk(series + move) - risk(series - move)) / (2 * step)
+    gap = totals - data.weights @ marginals
+    if not (np.abs(gap) <= _MAX_GAP * (np.abs(data.weights) @ np.abs(marginals))).all():
+        raise EstimationError(
+            f"weights: {fit.model.name}'s VaR jumps or bends sharply at these weights, so it has "
+            "no contributions there. Change a weight slightly, or choose another model."
+        )
+    var, es = (marginals + np.outer(multiples, gap)).T
+    return var, es
+
+
+def _standalone_var(fit: Fit, asset: int, confidence: float) -> float | XlvarError:
+    data = fit.data
+    name = data.asset_names[asset]
+    alone = replace(
+        data,
+        name=name,
+        assets=data.assets[:, [asset]],
+        asset_names=(name,),
+        weights=data.weights[[asset]],
+    )
+    if not alone.series.any():  # Cash, or a closed position.
+        return 0.0
+    try:
+        return cached_fit(fit.model, alone).forecast().var(confidence)
+    except XlvarError as error:
+        return error
