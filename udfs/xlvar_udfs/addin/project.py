@@ -1,0 +1,72 @@
+"""The two VBA projects: the add-in's, and the small one in each desk workbook."""
+
+from __future__ import annotations
+
+import struct
+import tempfile
+from collections.abc import Mapping
+from pathlib import Path
+
+import xlsxwriter
+from pyopenvba import ExcelFile
+from pyopenvba.cfb import CFB
+from pyopenvba.vba import compress, decompress
+
+from xlvar_udfs.addin.connection import patched_module, stock_module
+from xlvar_udfs.addin.wrappers import constants_module, wrapper_module
+
+_SOURCES = Path(__file__).with_name("sources")
+_NAME_RECORD = 0x0004
+
+
+def addin_workbook() -> bytes:
+    """An .xlam as Excel writes an empty one, with xlvar's modules in it."""
+    modules = {path.stem: _source(path.stem) for path in sorted(_SOURCES.glob("Xlvar*.bas"))}
+    modules["XlvarConstants"] = constants_module()
+    modules["XlvarFormulas"] = wrapper_module()
+    modules["xlwings"] = patched_module(stock_module(), _source("Connection"))
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "xlvar.xlam")
+        with ExcelFile.create_new(path) as book:
+            book.vba_project().delete_module("Module1")
+            _save_with(book, modules)
+        return path.read_bytes()
+
+
+def desk_project(sheets: int = 7) -> bytes:
+    """The vbaProject.bin of a workbook whose code names are ThisWorkbook, Sheet1, Sheet2 and so on.
+
+    Its public Subs are CheckData, RunBacktest, RunStressTest and MonthlyReport.
+    """
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "desk.xlsm")
+        with xlsxwriter.Workbook(path) as blank:
+            for _ in range(sheets):
+                blank.add_worksheet()
+        with ExcelFile(path) as book:
+            book.add_vba_project()
+            _save_with(book, {"DeskButtons": _source("DeskButtons")})
+        with ExcelFile(path) as book:
+            return book.vba_project_bytes()
+
+
+def renamed(project: bytes, name: str) -> bytes:
+    """`project` under another name than VBAProject, which pyOpenVBA has no call for."""
+    old, new = b"VBAProject", name.encode("ascii")
+    storage = CFB.from_bytes(project)
+    directory = decompress(storage.get_stream_in_storage("VBA", "dir"))
+    before, after = (struct.pack("<HI", _NAME_RECORD, len(text)) + text for text in (old, new))
+    storage.write_stream_in_storage("VBA", "dir", compress(directory.replace(before, after, 1)))
+    settings = storage.get_stream("PROJECT")
+    storage.write_stream("PROJECT", settings.replace(b'Name="%s"' % old, b'Name="%s"' % new, 1))
+    return storage.to_bytes()
+
+
+def _source(name: str) -> str:
+    return (_SOURCES / f"{name}.bas").read_text(encoding="ascii")
+
+
+def _save_with(book: ExcelFile, modules: Mapping[str, str]) -> None:
+    for name, text in modules.items():
+        book.vba_project().add_module(name, text.replace("\n", "\r\n"))
+    book.save()

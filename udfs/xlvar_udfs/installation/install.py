@@ -1,0 +1,45 @@
+"""Install and uninstall for the current user. Neither needs Excel or an administrator."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from pathlib import Path
+
+from xlvar.errors import InputError
+from xlvar.files import write_whole
+from xlvar_udfs.addin import build_addin
+from xlvar_udfs.installation.places import addin_path, launcher, launcher_path
+from xlvar_udfs.log import log_path, user_folder
+
+
+def install() -> list[Path]:
+    """Write the add-in and its launcher, and give their paths.
+
+    A file that is already right is left alone, so a repeat works even while Excel has it open.
+    """
+    files = {addin_path(): build_addin(), launcher_path(): launcher()}
+    user_folder().mkdir(exist_ok=True)
+    for path, content in files.items():
+        if path.is_file() and path.read_bytes() == content:
+            continue
+        path.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            write_whole(path, content, overwrite=True)
+        except InputError as error:
+            raise InputError(f"{error} Close Excel, then run 'xlvar install' again.") from error
+    return list(files)
+
+
+def uninstall() -> list[Path]:
+    """Remove what `install` wrote, and the log. Gives the files that were there."""
+    present = [path for path in (addin_path(), launcher_path(), log_path()) if path.is_file()]
+    for path in present:
+        try:
+            path.unlink()
+        except PermissionError as error:
+            raise InputError(
+                f"{path} is in use. Close Excel, then run 'xlvar uninstall' again."
+            ) from error
+    with suppress(OSError):  # It stays if the user keeps something else in it.
+        user_folder().rmdir()
+    return present

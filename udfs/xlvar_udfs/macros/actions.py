@@ -1,0 +1,85 @@
+"""Each button's job, as the command line calls it. Jobs load on first use, to start quickly."""
+
+from __future__ import annotations
+
+import tempfile
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from xlvar.data import Table, read_cells
+from xlvar.errors import InputError
+from xlvar.files import free_name, write_whole
+from xlvar.options import DEFAULTS
+from xlvar_udfs.macros.excel import Excel, writable
+
+if TYPE_CHECKING:
+    from xlvar.desk import Desk
+
+
+def new(excel: Excel) -> Path:
+    from xlvar.jobs.new import new_desk
+    from xlvar_udfs.addin.project import desk_project
+
+    return new_desk(writable("Desk.xlsm"), vba_project=desk_project())
+
+
+def check(excel: Excel) -> Path:
+    from xlvar.jobs.check import check_prices
+
+    desk = _desk(excel)
+    prices = _selected_prices(excel) if desk is None else desk.prices
+    return check_prices(prices, excel.report_path("data check")).path
+
+
+def backtest(excel: Excel) -> Path:
+    from xlvar.jobs.backtest import backtest_desk, backtest_prices
+
+    desk, out = _desk(excel), excel.report_path("backtest")
+    if desk is None:
+        return backtest_prices(_selected_prices(excel), out, progress=excel.progress).path
+    return backtest_desk(desk, out, progress=excel.progress).path
+
+
+def stress(excel: Excel) -> Path:
+    from xlvar.jobs.stress import stress_desk
+
+    desk = _required_desk(excel)
+    return stress_desk(desk, excel.report_path("stress test"), progress=excel.progress).path
+
+
+def report(excel: Excel) -> Path:
+    from xlvar.jobs.report import report_desk
+
+    desk = _required_desk(excel)
+    return report_desk(desk, excel.report_path("monthly report"), progress=excel.progress).path
+
+
+def show_help(excel: Excel) -> Path:
+    """A copy of the example workbook, so that the user may change it."""
+    from xlvar_workbooks import formulas
+
+    copy = free_name(Path(tempfile.gettempdir(), "xlvar help.xlsx"))
+    return write_whole(copy, formulas.PATH.read_bytes())
+
+
+def _desk(excel: Excel) -> Desk | None:
+    from xlvar.desk import SHEETS, is_desk, read_desk
+
+    sheets = excel.sheets(SHEETS)
+    return read_desk(sheets, excel.folder()) if is_desk(sheets) else None
+
+
+def _required_desk(excel: Excel) -> Desk:
+    if (desk := _desk(excel)) is None:
+        raise InputError(
+            "This needs positions, which a desk workbook holds. Switch to yours, or press "
+            "New desk workbook."
+        )
+    return desk
+
+
+def _selected_prices(excel: Excel) -> Table:
+    cells = excel.selection()
+    if sum(cell is not None for row in cells for cell in row) < 2:
+        raise InputError("No prices are selected. Select them, or open a desk workbook.")
+    return read_cells(cells, "selection", DEFAULTS)
