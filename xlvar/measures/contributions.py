@@ -6,12 +6,17 @@ so the weights times their marginal figures, the components, add up to it.
 
 from __future__ import annotations
 
+import os
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from typing import Protocol, runtime_checkable
+from functools import partial
+from typing import Protocol, TypeVar, runtime_checkable
 
 import numpy as np
 import pandas as pd
 
+from xlvar.distributions.empirical import Empirical
 from xlvar.errors import EstimationError, UndefinedError, XlvarError
 from xlvar.hints import Floats
 from xlvar.models.base import Fit, WindowFit
@@ -19,8 +24,13 @@ from xlvar.models.cache import cached_fit
 from xlvar.models.historical import HIST
 from xlvar.options.values import tail
 
-_STEP = 1e-5
-"""The finite difference, as a share of the portfolio's volatility."""
+T = TypeVar("T")
+
+# Steps are shares of the portfolio's volatility. A refit needs one that dwarfs the optimiser's
+# tolerance; the second is for when the first crosses to another summit of the likelihood.
+_FINE_STEP = 1e-5
+_REFIT_STEPS = (1e-3, 5e-5)
+_MAX_THREADS = 4
 _MAX_GAP = 1e-3
 """How far the differences may miss the total, as a share of the components' sizes."""
 
@@ -59,7 +69,7 @@ def contributions(fit: Fit, confidence: float = 0.99, *, standalone: bool = True
         }
     )
     if standalone:
-        alone = [_standalone_var(fit, asset, confidence) for asset in range(len(table))]
+        alone = _each_asset(partial(_standalone_var, fit, confidence), len(table))
         table.insert(2, "Standalone VaR", pd.Series(alone))
     return table
 
@@ -73,41 +83,56 @@ def _scenario_marginals(fit: Fit, quantile: float, p: float) -> tuple[Floats, Fl
 
 
 def _series_marginals(fit: Fit, confidence: float, totals: Floats) -> tuple[Floats, Floats]:
-    """Derivatives for a model that sees only the portfolio's return.
+    """Central differences, for a model that sees only the portfolio's return.
 
     An asset's return is a multiple of the portfolio's plus a remainder. More of the first only
-    rescales the portfolio, and the estimates and the total with it. More of the remainder leaves
-    the sample variance as it is, so the estimates are held and only the forecast is run again. A
-    window model holds nothing, and gets its exact derivative.
+    rescales the total. For more of the remainder the model is fitted again, so that the marginal
+    figure is what the formula shows when the weight moves. The exception is a law made of past
+    residuals: they are held, since a refit would show the one day that happens to set VaR.
     """
     data, series = fit.data, fit.data.series
     origin, size = np.array([len(data)], dtype=np.int64), float(np.linalg.norm(series))
     position = replace(data, asset_names=(data.name,), weights=np.ones(1))
+    held = isinstance(fit.forecast().distribution, Empirical)
+    window = isinstance(fit, WindowFit)
     # A fit may take an unchanged price for no quote, which the smallest move would undo.
-    movable = np.ones(len(data)) if isinstance(fit, WindowFit) else series != 0
+    movable = np.ones(len(data)) if window else series != 0
+    multiples = series @ data.assets / size**2
 
     def risk(returns: Floats) -> Floats:
-        law = fit.predict(replace(position, assets=returns.reshape(-1, 1)), origin, 1)
+        moved = replace(position, assets=returns.reshape(-1, 1))
+        law = (fit if held else fit.model.estimate(moved)).predict(moved, origin, 1)
         return np.concatenate([law.var(confidence), law.es(confidence)])
 
-    multiples = series @ data.assets / size**2
-    marginals = np.outer(multiples, totals)
-    for asset, returns in enumerate(data.assets.T):
-        if returns.any():
-            step = _STEP * size / float(np.linalg.norm(returns))
-            move = step * (returns - multiples[asset] * series) * movable
-            marginals[asset] += (risk(series + move) - risk(series - move)) / (2 * step)
-    gap = totals - data.weights @ marginals
-    if not (np.abs(gap) <= _MAX_GAP * (np.abs(data.weights) @ np.abs(marginals))).all():
-        raise EstimationError(
-            f"weights: {fit.model.name}'s VaR jumps or bends sharply at these weights, so it has "
-            "no contributions there. Change a weight slightly, or choose another model."
-        )
-    var, es = (marginals + np.outer(multiples, gap)).T
-    return var, es
+    def slope(share: float, asset: int) -> Floats:
+        returns = data.assets[:, asset]
+        if not returns.any():
+            return np.zeros(2)
+        step = share * size / float(np.linalg.norm(returns))
+        move = step * (returns - multiples[asset] * series) * movable
+        difference: Floats = (risk(series + move) - risk(series - move)) / (2 * step)
+        return difference
+
+    for share in (_FINE_STEP,) if held or window else _REFIT_STEPS:
+        slopes = _each_asset(partial(slope, share), len(multiples))
+        marginals = np.outer(multiples, totals) + np.array(slopes)
+        gap = totals - data.weights @ marginals
+        if (np.abs(gap) <= _MAX_GAP * (np.abs(data.weights) @ np.abs(marginals))).all():
+            var, es = (marginals + np.outer(multiples, gap)).T
+            return var, es
+    raise EstimationError(
+        f"weights: {fit.model.name}'s VaR jumps or bends sharply at these weights, so it has no "
+        "contributions there. Change a weight slightly, or choose another model."
+    )
 
 
-def _standalone_var(fit: Fit, asset: int, confidence: float) -> float | XlvarError:
+def _each_asset(function: Callable[[int], T], count: int) -> list[T]:
+    """Threads, since the fits' kernels release the GIL."""
+    with ThreadPoolExecutor(min(count, os.cpu_count() or 1, _MAX_THREADS)) as pool:
+        return list(pool.map(function, range(count)))
+
+
+def _standalone_var(fit: Fit, confidence: float, asset: int) -> float | XlvarError:
     data = fit.data
     name = data.asset_names[asset]
     alone = replace(

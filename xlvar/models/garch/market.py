@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from dataclasses import dataclass
 from typing import ClassVar
 
@@ -54,6 +55,13 @@ class MarketGarchFit(Fit):
         )
 
 
+@functools.lru_cache(maxsize=8)
+def _market_process(returns: bytes, name: str, student: bool) -> Process:
+    """The market's equation, which the positions of one book share."""
+    index = np.frombuffer(returns).copy()
+    return estimate_process(index, constant=True, student=student, name=name)
+
+
 @dataclass(frozen=True)
 class GARCHB(Model):
     """Billio and Pelizzon's equations 26 and 27, with both of their intercepts.
@@ -67,9 +75,7 @@ class GARCHB(Model):
 
     def _estimate(self, data: Returns) -> MarketGarchFit:
         index = data.market[:, 0]
-        market = estimate_process(
-            index, constant=True, student=self.student, name=data.market_names[0]
-        )
+        market = _market_process(index.tobytes(), data.market_names[0], self.student)
         specific = estimate_process(data.series, index, student=self.student, name=data.name)
         return MarketGarchFit(
             model=self,

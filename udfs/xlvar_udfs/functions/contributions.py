@@ -1,0 +1,46 @@
+"""Where a portfolio's risk comes from."""
+
+from __future__ import annotations
+
+import pandas as pd
+
+from xlvar.errors import InputError
+from xlvar.measures.contributions import contributions
+from xlvar.models.registry import make_model
+from xlvar.options import parse_options
+from xlvar.options.values import parse_confidence
+from xlvar.risk import fit_model, only_position, positions
+from xlvar_udfs.functions.arguments import ANY_MARKET, CONFIDENCE, MODEL, OPTIONS, PRICES, WEIGHTS
+from xlvar_udfs.functions.inputs import read_ranges
+from xlvar_udfs.registry import worksheet_function
+
+
+@worksheet_function(
+    "Value at Risk",
+    "Each position's standalone, marginal and component one-day VaR and component ES. The "
+    "components add up to RISK_VAR and RISK_ES.",
+    model=MODEL,
+    prices=PRICES,
+    market=ANY_MARKET,
+    weights=WEIGHTS,
+    confidence=CONFIDENCE,
+    options=OPTIONS,
+)
+def RISK_CONTRIB(
+    model: object,
+    prices: object,
+    market: object = None,
+    weights: object = None,
+    confidence: object = None,
+    options: object = None,
+) -> pd.DataFrame:
+    settings = parse_options(options)
+    chosen, level = make_model(model, settings), parse_confidence(confidence)
+    if settings.horizon not in (None, 1):
+        raise InputError(
+            f"options: horizon is {settings.horizon:,}, but contributions are for one row. "
+            "Leave the option out."
+        )
+    found = positions(*read_ranges(prices, market, weights, settings), settings, chosen)
+    data = only_position(found, "Give weights, one amount for each.")
+    return contributions(fit_model(chosen, data, settings), level)
