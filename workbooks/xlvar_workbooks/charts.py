@@ -14,7 +14,7 @@ class Series:
     """`values` is a column's name, and `label` is text or "=name" for a named cell.
 
     `line`, `dash`, `dots` and `area` may be mixed; `column` may take lines too; `bar` stands
-    alone. `x` gives a series of a scatter chart its own x values.
+    alone. `width` is a line's, or a dot's radius. `x` gives a series of a scatter chart its own x values.
     """
 
     values: str
@@ -111,7 +111,8 @@ def _axis(title: str) -> dict[str, Any]:
 
 def _marks(series: Series, colour: str) -> dict[str, Any]:
     if series.mark == "dots":
-        dot = {"type": "circle", "size": 4, "fill": {"color": colour}, "border": {"color": colour}}
+        paint = {"color": colour}
+        dot = {"type": "circle", "size": round(2 * series.width), "fill": paint, "border": paint}
         return {"line": {"none": True}, "marker": dot}
     if series.mark in ("line", "dash"):
         dashes = "dash" if series.mark == "dash" else "solid"

@@ -44,6 +44,8 @@ _NUMBERS = {
     "general": "General",
     "percent": "0.00%",
     "share": "0%",
+    "level": "0.0##%",
+    "fine_percent": "0.0000%",
     "change": "+0.00%;-0.00%;0.00%",
     "money": "#,##0",
     "money_change": "+#,##0;-#,##0;0",
@@ -52,6 +54,9 @@ _NUMBERS = {
 KINDS: dict[str, dict[str, Any]] = {
     "text": {"align": "left", "text_wrap": True, "indent": 1},
     "name": {"align": "left", "text_wrap": True, "indent": 1, "bold": True},
+    "tag": {"align": "left", "indent": 1},
+    "count": {"align": "center", "num_format": "#,##0"},
+    "centred_share": {"align": "center", "num_format": "0%"},
     "centre": {"align": "center", "text_wrap": True},
     "light": {"align": "center", "text_wrap": True, "font_color": MUTED},
     "date": {"align": "left", "num_format": "yyyy-mm-dd", "indent": 1},

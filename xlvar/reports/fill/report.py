@@ -157,6 +157,8 @@ class Report:
                 others = (sheet for sheet in self._book.sheets if sheet is not block.sheet)
                 self._book.active = next(sheet for sheet in others if sheet.visible == "visible")
             block.sheet.visible = "hidden"
+            # LibreOffice prints a hidden sheet that has a print area.
+            block.sheet.print_area = None
 
     def _write(self) -> None:
         cells = [

@@ -1,0 +1,287 @@
+"""The backtest workbook: the verdict first, then the evidence, then the figures."""
+
+from __future__ import annotations
+
+from xlvar_workbooks import theme
+from xlvar_workbooks.charts import Chart, Series
+from xlvar_workbooks.kit import Book, Column, Page
+from xlvar_workbooks.templates import check
+
+_SERIES = Column("series", "Series", "name")
+_MODEL = Column("model", "Model")
+_DATE = Column("date", "Date", "date")
+_CHART_HEIGHT = 234
+
+
+def draw(book: Book) -> None:
+    """Every sheet, in reading order."""
+    for sheet in (
+        _verdict, _ranking, _scorecard, _years, _returns, _measures, _regimes, _coverage, _tests,
+        _daily, _data, _settings, _chart_data,
+    ):  # fmt: skip
+        sheet(book)
+
+
+def _verdict(book: Book) -> None:
+    page = book.page("Verdict", [21, 31, 31, 31, 31], landscape=True)
+    page.title("VaR backtest", name="subtitle")
+    page.text(role="callout", name="headline")
+    page.gap()
+    for column, name in ((1, "recent_band"), (3, "whole_band")):
+        page.put(column, "", "band", "centre", span=2, name=name)
+    page.advance(21)
+    lights = [Column(key, "", "light", spread=True) for key in ("recent", "whole")]
+    page.table("verdict", [_SERIES, *lights], freeze=1)
+    page.sheet.repeat_rows(page.row - 4, page.row - 3)
+    with page.section("totals"):
+        page.gap()
+        counts = [Column(key, "", "count", spread=True) for key in ("recent", "whole")]
+        page.table("totals", [Column("zone", "Number of series", "name"), *counts])
+    page.heading("What stands out")
+    page.lines("remarks")
+    page.heading("How to read the lights")
+    page.lines("key", "note")
+
+
+def _ranking(book: Book) -> None:
+    page = book.page("Ranking", [7, 14, 11, 11, 10, 10, 9, 11, 11, 9])
+    page.title("Ranking", name="ranking_subtitle")
+    with page.section("ranked"):
+        columns = [
+            Column("rank", "Rank", "count"),
+            Column("model", "Model", "name"),
+            Column("loss", "Quantile loss", "fine_percent"),
+            Column("exceptions", "Exceptions", "integer"),
+            Column("rate", "Exception rate", "percent"),
+            Column("zone", "Zone", "light"),
+            Column("fz0", "FZ0 loss", "ratio"),
+            Column("var", "Average VaR", "percent"),
+            Column("variability", "VaR variability", "percent"),
+            Column("p", "DM p-value", "p"),
+        ]
+        page.table("ranking", columns)
+        page.gap(4)
+        page.text(
+            "Lower losses are better. Quantile loss rewards a VaR that is neither breached often "
+            "nor needlessly high; FZ0 scores VaR and ES together. Zone is the whole-sample Basel "
+            "zone of the median series. Average VaR is the cost in capital, and variability is "
+            "its mean change from one period to the next, as a share of its level. A small "
+            "Diebold-Mariano (DM) p-value says that the gap to the leader is more than chance.",
+            "note",
+        )
+        page.gap()
+        loss = [Series("ranking_loss", "Quantile loss", "bar")]
+        rate = [Series("ranking_rate", "Exception rate", "bar", theme.TEAL)]
+        page.chart(
+            Chart("Quantile loss", "ranking_model", loss, "Model", "Mean loss a period",
+                  "category", "0.00%", y_range=(0, None)),
+            Chart("=rate_title", "ranking_model", rate, "Model", "Share of periods",
+                  "category", "0.0%", y_range=(0, None)),
+            spans=[5, 5],
+        )  # fmt: skip
+    page.heading("Mean absolute coverage error")
+    errors = [Column(f"at_{key}", f"At {level}", "percent", span=2) for key, level in
+              (("95", "95%"), ("975", "97.5%"), ("99", "99%"))]  # fmt: skip
+    model, own = Column("model", "Model", "name", span=2), Column("own", "", "percent", span=2)
+    page.table("errors", [model, *errors, own])
+    page.gap(4)
+    page.text(
+        "The gap between the rate of exceptions and the rate promised, in percentage points, "
+        "averaged over series, as in Table 2 of Billio and Pelizzon (2000). Lower is better.",
+        "note",
+    )
+
+
+def _scorecard(book: Book) -> None:
+    page = book.page("Scorecard", [36, 32, 32])
+    page.title("Scorecard", name="scorecard_subtitle")
+    passed = Column("passed", "Share of series that pass", "centred_share", spread=True)
+    page.table("scorecard", [Column("test", "Test", "name"), passed])
+    _shade(page, 1)
+    page.gap(4)
+    page.text(name="scorecard_note", role="note")
+
+
+def _years(book: Book) -> None:
+    page = book.page("By year", [9, 10, 10, 29, 29, 29, 29], landscape=True)
+    page.title("Exceptions by year", name="years_subtitle")
+    columns = [
+        Column("year", "Year", "name"),
+        Column("periods", "Periods", "integer"),
+        Column("expected", "Expected", "number"),
+        Column("exceptions", "Exceptions, mean over series", "number", spread=True),
+        Column("accepted", "Acceptance rate", "share", spread=True),
+    ]
+    page.table("years", columns, freeze=1)
+    _shade(page, 5)
+    page.gap(4)
+    page.text(
+        "The acceptance rate is the share of series that pass the one-sided proportion of failures "
+        "test in that year, as in Table 1 of Hitaj, Mateus and Peri (2018). Too few exceptions "
+        "never fail it.",
+        "note",
+    )
+
+
+def _returns(book: Book) -> None:
+    page = book.page("Against VaR", [100])
+    page.title("Outcomes against VaR", name="trace_subtitle")
+    series = [
+        Series("trace_return", "=outcome_label", colour=theme.SILVER, width=0.5),
+        Series("trace_var", "Minus VaR", colour=theme.NAVY, width=1),
+        Series("trace_exception", "Exception", "dots", theme.RED),
+    ]
+    chart = Chart("Series and model", "trace_date", series, "=date_label", "=outcome_label")
+    page.gallery("trace_charts", chart, _CHART_HEIGHT)
+
+
+def _measures(book: Book) -> None:
+    page = book.page("Measures", [100])
+    page.title("Measures of risk", name="measures_subtitle")
+    with page.section("crossings"):
+        page.heading("Where Lambda crosses the distribution")
+        page.text(name="crossing_note", role="note")
+        series = [
+            Series("crossing_law", "Probability of a worse outcome", colour=theme.NAVY),
+            Series("crossing_lambda", "Lambda", colour=theme.AMBER),
+            Series("crossing_point", "Minus Lambda VaR", "dots", theme.RED, 4),
+        ]
+        chart = Chart("Series and direction", "crossing_return", series, "=outcome_label",
+                      "Probability", "number", "0.0%", "0.0%", (0, None))  # fmt: skip
+        page.gallery("crossing_charts", chart, 204)
+        page.heading("Through time")
+    series = [
+        Series("measures_increasing", "Lambda VaR, increasing", colour=theme.AMBER, width=1),
+        Series("measures_decreasing", "Lambda VaR, decreasing", colour=theme.PURPLE, width=1),
+        Series("measures_es", "ES", colour=theme.TEAL, width=1),
+        Series("measures_var", "VaR", colour=theme.NAVY, width=1),
+    ]
+    chart = Chart("Series and model", "measures_date", series, "=date_label", "Loss")
+    page.gallery("measures_charts", chart, _CHART_HEIGHT)
+
+
+def _regimes(book: Book) -> None:
+    page = book.page("Regimes", [100])
+    page.title("Regimes", name="regimes_subtitle")
+    series = [
+        Series("regimes_market", "The market", "area", theme.SILVER),
+        Series("regimes_own", "The series itself", colour=theme.BLUE, width=0.75),
+    ]
+    chart = Chart("Series and model", "regimes_date", series, "=date_label",
+                  "Probability of high volatility", y_range=(0, 1))  # fmt: skip
+    page.gallery("regimes_charts", chart, _CHART_HEIGHT)
+
+
+def _coverage(book: Book) -> None:
+    widths = [12, 12, 8, 11, 11, 10, 10, 9, 8, 9, 10, 9, 10, 10, 9, 8, 10, 8]
+    page = book.page("Exceptions", widths, landscape=True)
+    page.title("Exceptions and p-values", name="coverage_subtitle")
+    page.put(3, "Whole sample", "band", "centre", span=10)
+    page.put(13, "", "band", "centre", span=5, name="coverage_band")
+    page.advance(21)
+    columns = [
+        _SERIES,
+        _MODEL,
+        Column("level", "Level", "level"),
+        Column("first", "From", "date"),
+        Column("last", "To", "date"),
+        Column("periods", "Forecasts", "integer"),
+        Column("exceptions", "Exceptions", "integer"),
+        Column("expected", "Expected", "number"),
+        Column("rate", "Rate", "percent"),
+        Column("pf", "PF p-value", "p"),
+        Column("wait", "First exception", "integer"),
+        Column("tuff", "TUFF p-value", "p"),
+        Column("zone", "Basel zone", "light"),
+        Column("recent", "Exceptions", "integer"),
+        Column("light", "Basel light", "light"),
+        Column("plus", "Plus factor", "number"),
+        Column("multiplier", "Multiplier", "number"),
+        Column("desk", "FRTB limit", "light"),
+    ]
+    page.table("coverage", columns, freeze=3, sift=True)
+    page.sheet.repeat_rows(page.row - 4, page.row - 3)
+
+
+def _tests(book: Book) -> None:
+    page = book.page("Tests", [12, 12, 31, 10, 9, 12, 9, 75], landscape=True)
+    page.title("Tests", name="tests_subtitle")
+    columns = [
+        _SERIES,
+        _MODEL,
+        Column("test", "Test"),
+        Column("statistic", "Statistic", "ratio"),
+        Column("p", "p-value", "p"),
+        Column("finite_p", "Finite-sample p-value", "p"),
+        Column("result", "Result", "light"),
+        Column("verdict", "Verdict"),
+    ]
+    page.table("tests", columns, freeze=2, sift=True)
+
+
+def _daily(book: Book) -> None:
+    page = book.page("Daily", [12, 12, 10, 22, 20, 20, 20, 20, 12, 12], landscape=True)
+    page.title("Daily figures", name="daily_subtitle")
+    columns = [
+        _DATE,
+        Column("series", "Series", "tag"),
+        Column("return", "", "percent"),
+        Column("exceptions", "Exception under", "tag"),
+        Column("var", "VaR", "percent", spread=True),
+        Column("es", "ES", "percent", spread=True),
+        Column("probability", "Chance of an exception", "percent", spread=True),
+    ]
+    page.table("daily", columns, freeze=3, sift=True)
+
+
+def _data(book: Book) -> None:
+    page = book.page("Data", check.WIDTHS, landscape=True)
+    page.title("Data and notes", "What could not be run, what was left out, and what looks wrong.")
+    with page.section("failed"):
+        page.heading("Could not be run")
+        reason = Column("reason", "Reason", span=3)
+        page.table("failures", [_SERIES, _MODEL, reason])
+    page.heading("Notes")
+    page.lines("notes")
+    with page.section("checked"):
+        page.heading("Data check")
+        check.draw_findings(page)
+
+
+def _settings(book: Book) -> None:
+    page = book.page("Settings", [26, 18, 56])
+    page.title("Settings", "What it takes to repeat this backtest.")
+    value = Column("value", "Value", span=2)
+    page.table("settings", [Column("name", "Setting", "name"), value])
+    with page.section("portfolio"):
+        page.heading("Positions, held at these amounts throughout")
+        amount = Column("amount", "Amount", "general")
+        page.table("positions", [Column("asset", "Asset", "name"), amount])
+
+
+def _chart_data(book: Book) -> None:
+    page = book.page("Chart data", [20] * 5)
+    page.title("Chart data", "The points that the charts draw. This sheet is hidden in a report.")
+    page.field("outcome_label", "Outcome")
+    page.field("date_label", "Time")
+    page.field("rate_title", "Rate")
+    for name, columns in {
+        "crossing": ("return", "law", "lambda", "point"),
+        "trace": ("date", "return", "var", "exception"),
+        "measures": ("date", "var", "es", "increasing", "decreasing"),
+        "regimes": ("date", "market", "own"),
+    }.items():
+        page.heading(name.capitalize())
+        page.table(
+            name, [_DATE if key == "date" else Column(key, key, "percent") for key in columns]
+        )
+
+
+def _shade(page: Page, column: int) -> None:
+    """Redden the shares just drawn at `column`. A right model passes 19 times in 20."""
+    scale = {
+        "type": "2_color_scale",
+        **{"min_type": "num", "min_value": 0, "min_color": theme.HEAT["min_color"]},
+        **{"max_type": "num", "max_value": 0.95, "max_color": theme.WHITE},
+    }
+    page.sheet.conditional_format(page.row - 2, column + 1, page.row - 1, column + 2, scale)

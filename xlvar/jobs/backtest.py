@@ -1,0 +1,139 @@
+"""The backtest workbook, from prices, from a desk workbook, or from a desk's own P&L and VaR."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from concurrent.futures import Executor
+from dataclasses import replace
+from pathlib import Path
+
+from xlvar.backtesting.record import checked
+from xlvar.backtesting.study import parse_models
+from xlvar.data import Table
+from xlvar.desk import Desk
+from xlvar.errors import InputError
+from xlvar.files import check_target, save_report
+from xlvar.hints import Floats, Progress, silent
+from xlvar.jobs.outcome import Outcome
+from xlvar.options import DEFAULTS, Options
+from xlvar.options.values import parse_confidence
+from xlvar.reports.backtest import Evidence, fill_backtest
+from xlvar.reports.backtest.gather import OWN_VAR, default_models, gather, gather_desk
+from xlvar.reports.fill import Report
+
+_MOST_NOTES = 8
+
+
+def backtest_prices(
+    prices: Table,
+    out: Path,
+    *,
+    market: Table | Sequence[str] | None = (),
+    models: str | Sequence[str] | None = None,
+    weights: Floats | None = None,
+    confidence: float | None = None,
+    options: Options = DEFAULTS,
+    template: Path | None = None,
+    overwrite: bool = False,
+    inputs: Sequence[Path | None] = (),
+    progress: Progress = silent,
+    executor: Executor | None = None,
+) -> Outcome:
+    """Backtest each series, or the portfolio of `weights`.
+
+    `market` is a table, or names columns of `prices`, which are then not backtested themselves.
+    `inputs` are files that `out` must never replace.
+    """
+    target = _Target(out, template, overwrite, inputs)
+    if not isinstance(market, Table | None):
+        market = prices.select(market, "market") if market else None
+        if market and len(market.names) < len(prices.names):
+            prices = prices.without(market.names)
+    names = default_models(market) if models is None else parse_models(models)
+    markets = dict.fromkeys(names, market)
+    level = parse_confidence(confidence)
+    return target.write(
+        gather(markets, prices, weights, level, options, progress, executor), progress
+    )
+
+
+def backtest_desk(
+    desk: Desk,
+    out: Path,
+    *,
+    models: str | Sequence[str] | None = None,
+    confidence: float | None = None,
+    template: Path | None = None,
+    overwrite: bool = False,
+    progress: Progress = silent,
+    executor: Executor | None = None,
+) -> Outcome:
+    """Backtest the desk's portfolio, and its actual P&L if it has any. Settings fill the gaps."""
+    target = _Target(out, template or desk.template("backtest"), overwrite, [desk.path])
+    names = desk.models if models is None else parse_models(models)
+    level = parse_confidence(confidence or desk.settings.confidence)
+    return target.write(gather_desk(desk, names, level, progress, executor), progress)
+
+
+def backtest_record(
+    table: Table,
+    out: Path,
+    *,
+    pnl: str,
+    var: str,
+    es: str | None = None,
+    confidence: float | None = None,
+    options: Options = DEFAULTS,
+    template: Path | None = None,
+    overwrite: bool = False,
+    inputs: Sequence[Path | None] = (),
+    progress: Progress = silent,
+) -> Outcome:
+    """Validate the named columns, with no model of ours. Each VaR is for its own row's P&L."""
+    target = _Target(out, template, overwrite, inputs)
+    given = {"pnl": pnl, "var": var} | ({"es": es} if es else {})
+    columns = [table.names[table.position(name, key)] for key, name in given.items()]
+    if len(set(columns)) < len(columns):
+        raise InputError(f"{', '.join(given)} must be different columns, not {', '.join(columns)}.")
+    table.require_sound(columns)
+    record = checked(table.frame[columns].set_axis(list(given), axis="columns"), options.window)
+    level = parse_confidence(confidence)
+    run = replace(record.backtest(level, columns[0], OWN_VAR), horizon=options.horizon or 1)
+    read = ", ".join(f"{key} from '{name}'" for key, name in zip(given, columns, strict=True))
+    evidence = Evidence(
+        series=[run.series],
+        models=[run.model],
+        confidence=level,
+        options=options,
+        actual=[run],
+        amounts=True,
+        notes=[f"Read {read}.", *table.notes, *record.notes],
+    )
+    return target.write(evidence, progress)
+
+
+class _Target:
+    """The file to write and its template, both checked before any computing."""
+
+    def __init__(
+        self, out: Path, template: Path | None, overwrite: bool, inputs: Sequence[Path | None]
+    ) -> None:
+        self._out, self._overwrite, self._inputs = out, overwrite, [*inputs, template]
+        check_target(out, overwrite=overwrite, inputs=self._inputs, suffixes=[".xlsx"])
+        self._report = Report("backtest", template)
+
+    def write(self, evidence: Evidence, progress: Progress) -> Outcome:
+        verdict, cuts = fill_backtest(self._report, evidence, progress)
+        progress("Writing the workbook", 0.0)
+        content = self._report.to_bytes()
+        progress("Writing the workbook", 1.0)
+        path, moved = save_report(
+            self._out, content, overwrite=self._overwrite, inputs=self._inputs
+        )
+        failed = [
+            f"No {item.model} backtest of {item.series}. {item.error}" for item in evidence.failures
+        ]
+        notes = list(dict.fromkeys([*failed, *evidence.warnings, *evidence.notes]))
+        if len(notes) > _MOST_NOTES + 1:
+            notes[_MOST_NOTES:] = [f"{len(notes) - _MOST_NOTES:,} more are on the Data sheet."]
+        return Outcome(path, verdict, (*notes, *cuts, *self._report.notes, *moved))

@@ -1,0 +1,39 @@
+"""The Check data button: `DATA_CHECK` as a small workbook."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from xlvar.data import Table, check_table
+from xlvar.data.table import counted, label
+from xlvar.files import check_target, save_report
+from xlvar.jobs.outcome import Outcome
+from xlvar.options import DEFAULTS, Options
+from xlvar.reports.check import count_concerns, fill_findings
+from xlvar.reports.fill import Report
+
+
+def check_prices(
+    prices: Table,
+    out: Path,
+    *,
+    options: Options = DEFAULTS,
+    template: Path | None = None,
+    overwrite: bool = False,
+) -> Outcome:
+    """Write what was read, what was dropped and what looks wrong."""
+    check_target(out, overwrite=overwrite, inputs=[template], suffixes=[".xlsx"])
+    report = Report("check", template)
+    findings, rows = check_table(prices, options), prices.frame.index
+    concerns = count_concerns(findings)
+    span = f"  |  {label(rows[0])} to {label(rows[-1])}" if len(rows) else ""
+    report.cells(
+        subtitle=f"{len(prices.names):,} series  |  {counted(len(rows), 'row')}{span}",
+        headline=f"Look into the first {counted(concerns, 'finding')} below before relying on "
+        "these prices."
+        if concerns
+        else "Nothing looks wrong.",
+    )
+    fill_findings(report, findings)
+    path, notes = save_report(out, report.to_bytes(), overwrite=overwrite, inputs=[template])
+    return Outcome(path, findings, (*report.notes, *notes))

@@ -1,0 +1,166 @@
+"""The charts: outcomes against VaR, the measures through time, Lambda's crossing, and regimes."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from xlvar.backtesting.result import Backtest
+from xlvar.data.table import counted
+from xlvar.hints import Bools
+from xlvar.reports.backtest.evidence import Evidence, short
+from xlvar.reports.fill import Report
+
+MAX_CHARTS = 24
+MAX_POINTS = 1_500
+"""About twice a chart's width in pixels. More would only slow Excel."""
+
+View = tuple[str, pd.DataFrame]
+
+_THINNED = "A long history is drawn from the highs and lows of short stretches"
+
+
+def fill_charts(report: Report, evidence: Evidence, urgent: Sequence[str]) -> list[str]:
+    """A chart a series, or the first `urgent` series. Says what it left out."""
+    chosen = set(urgent[:MAX_CHARTS])
+    groups = [runs for series, runs in evidence.by_series.items() if series in chosen]
+    cuts = [f"Charts show the {len(chosen)} series with the worst lights, of {len(urgent):,}."] * (
+        len(chosen) < len(urgent)
+    )
+
+    every = [run for runs in groups for run in runs]
+    drawn = every if len(every) <= MAX_CHARTS else [runs[0] for runs in groups]
+    scope = ["Each series is shown under its first model."] * (len(drawn) < len(every))
+    thinned = any(len(run.dates) > MAX_POINTS for run in every)
+    _gallery(report, "trace", [_trace(run, evidence) for run in drawn])
+    words = [f"An exception is a loss greater than VaR at {evidence.level}.", *scope, *cuts]
+    words += [f"{_THINNED}, with every exception."] * thinned
+    report.cells(trace_subtitle=" ".join(words))
+
+    _gallery(report, "measures", [_measures(runs, evidence) for runs in groups])
+    words = [f"As positive losses, at {evidence.level}.", *cuts, *[f"{_THINNED}."] * thinned]
+    report.cells(measures_subtitle=" ".join(words))
+    _crossings(report, evidence)
+
+    switching = [[run for run in runs if run.regimes] for runs in groups]
+    flat = [run for runs in switching for run in runs]
+    shown = flat if len(flat) <= MAX_CHARTS else [runs[0] for runs in switching if runs]
+    if shown:
+        _gallery(report, "regimes", [_regimes(run, evidence) for run in shown])
+        words = ["The probability of the high-volatility regime, as known before each period."]
+        report.cells(regimes_subtitle=" ".join([*words, *cuts, *[f"{_THINNED}."] * thinned]))
+    else:
+        report.hide_sheet("regimes_charts")
+
+    outcome = ", ".join(filter(None, [evidence.outcome, evidence.currency]))
+    report.cells(outcome_label=outcome, date_label="Date" if evidence.dated else "Row")
+    evidence.show_amounts(
+        report,
+        *("trace_return", "trace_var", "trace_exception", "crossing_return"),
+        *("measures_var", "measures_es", "measures_increasing", "measures_decreasing"),
+    )
+    report.hide_sheet("outcome_label")
+    return cuts
+
+
+def thin(frame: pd.DataFrame, keep: Bools | None = None) -> pd.DataFrame:
+    """Few enough rows to draw, with the same outline: the ends, the rows to `keep`, and those
+    where a column is highest or lowest in its stretch.
+    """
+    rows = len(frame)
+    if rows <= MAX_POINTS:
+        return frame
+    values = frame.dropna(axis="columns", how="all").to_numpy()
+    length = -(-rows * 2 * min(values.shape[1], 2) // MAX_POINTS)
+    padded = np.pad(values, ((0, -rows % length), (0, 0)), mode="edge")
+    stretches = padded.reshape(-1, length, values.shape[1])
+    starts = np.arange(len(stretches))[:, None] * length
+    lows = np.nan_to_num(stretches, nan=np.inf).argmin(axis=1)
+    highs = np.nan_to_num(stretches, nan=-np.inf).argmax(axis=1)
+    wanted = np.zeros(rows, dtype=bool) if keep is None else keep.copy()
+    wanted[np.minimum(np.concatenate([starts + lows, starts + highs]), rows - 1)] = True
+    wanted[[0, -1]] = True
+    return frame[wanted]
+
+
+def _gallery(report: Report, table: str, views: Sequence[View]) -> None:
+    frames = [frame for _, frame in views]
+    whole = pd.concat(frames)
+    report.table(table, whole.reset_index(names="return" if table == "crossing" else "date"))
+    ends = np.cumsum([len(frame) for frame in frames]).tolist()
+    slices = [
+        (title, slice(end - len(frame), end))
+        for (title, frame), end in zip(views, ends, strict=True)
+    ]
+    report.gallery(f"{table}_charts", table, slices)
+
+
+def _title(run: Backtest) -> str:
+    return f"{short(run.series)}, {run.model}"
+
+
+def _trace(run: Backtest, evidence: Evidence) -> View:
+    hits = run.exceptions(evidence.confidence)
+    frame = pd.DataFrame({"return": run.returns, "var": -run.var[evidence.confidence]}, run.dates)
+    frame = thin(frame, hits)
+    frame["exception"] = frame["return"].where(frame["return"] < frame["var"])
+    expected = len(hits) * (1 - evidence.confidence)
+    tally = f"{counted(int(hits.sum()), 'exception')}, {expected:,.1f} expected"
+    return f"{_title(run)}: {tally}", frame
+
+
+def _measures(runs: Sequence[Backtest], evidence: Evidence) -> View:
+    """Beside Lambda VaR, VaR and ES come from the model that it rests on, if that was run."""
+    level, by_model = evidence.confidence, {run.model: run for run in runs}
+    plain = [run for run in runs if not run.probabilities]
+    base = next(iter(plain), None)
+    if len(plain) < len(runs):
+        base = by_model.get((evidence.options.model or "HIST").upper(), base)
+    columns = {
+        key: pd.Series(figures[level], run.dates)
+        for key, run, figures in (
+            ("var", base, base and base.var),
+            ("es", base, base and base.es),
+            *((key, found, found and found.var) for key, found in (
+                ("increasing", by_model.get("LAMBDA-INC")),
+                ("decreasing", by_model.get("LAMBDA-DEC")),
+            )),
+        )
+        if run and figures
+    }  # fmt: skip
+    # Calendars may differ, and a day that one line lacked would break it.
+    frame = pd.DataFrame(columns)
+    frame = frame.dropna() if frame.notna().all(axis=1).any() else frame
+    frame = frame.reindex(columns=["var", "es", "increasing", "decreasing"])
+    return _title(base or runs[0]), thin(frame)
+
+
+def _regimes(run: Backtest, evidence: Evidence) -> View:
+    """The first market's chain, and the series' own if it has just one."""
+    markets = evidence.markets.get(run.model, ())
+    chains = list(run.regimes.values())
+    own = chains[len(markets) :]
+    frame = pd.DataFrame(
+        {"market": chains[0] if markets else np.nan, "own": own[0] if len(own) == 1 else np.nan},
+        run.dates,
+    )
+    against = f" against {short(markets[0])}" if markets else ""
+    return f"{_title(run)}{against}", thin(frame)
+
+
+def _crossings(report: Report, evidence: Evidence) -> None:
+    views = []
+    for title, forecast in evidence.crossings.items():
+        curves = forecast.curves().set_axis(["return", "law", "lambda"], axis="columns")
+        curves["point"] = curves["lambda"].where(curves["return"] == -forecast.var)
+        views.append((title, curves.set_index("return")))
+    if views:
+        _gallery(report, "crossing", views)
+        report.cells(
+            crossing_note="For the period after the last row. Lambda VaR is the loss at which the "
+            "probability of a worse outcome first rises above Lambda, which the benchmarks set."
+        )
+    else:
+        report.omit("crossings")

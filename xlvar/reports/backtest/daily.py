@@ -1,0 +1,93 @@
+"""The Daily sheet: each period's outcome beside every model's forecast."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from xlvar.backtesting.basel import BASEL_DAYS
+from xlvar.backtesting.result import Backtest
+from xlvar.reports.backtest.evidence import Evidence
+from xlvar.reports.fill import Report
+
+MAX_CELLS = 1_500_000
+"""Past this a workbook is slow to open. It also keeps the rows far below Excel's limit."""
+
+_PRINTED_ROWS = 50
+
+
+def fill_daily(report: Report, evidence: Evidence) -> list[str]:
+    """Every period, or the last ones of each series. Says what it left out."""
+    level, runs = evidence.confidence, evidence.runs
+    models = {
+        key: [model for model in evidence.models if model in found]
+        for key, found in (
+            ("var", {run.model for run in runs}),
+            ("es", {run.model for run in runs if run.es}),
+            ("probability", {run.model for run in runs if run.probabilities}),
+        )
+    }
+    groups = [group for own in evidence.by_series.values() for group in _by_calendar(own)]
+    room = MAX_CELLS // (4 + sum(map(len, models.values())))
+    lengths = [len(group[0].dates) for group in groups]
+    kept = max(lengths)
+    if sum(lengths) > room:
+        # A few long series get all the room; a whole book gets Basel's year, to stay light.
+        kept = max(1, room // len(groups))
+        kept = min(kept, BASEL_DAYS) if len(groups) > 100 else kept
+    ends = np.cumsum([min(length, kept) for length in lengths])
+    spreads = {key: {model: np.full(ends[-1], np.nan) for model in models[key]} for key in models}
+    breached = np.full(ends[-1], "", dtype=object)
+    for group, end in zip(groups, ends, strict=True):
+        for run in group:
+            count = min(len(run.dates), kept)
+            for key, figures in zip(models, (run.var, run.es, run.probabilities), strict=True):
+                if figures:
+                    spreads[key][run.model][end - count : end] = figures[level][-count:]
+            for row in np.flatnonzero(run.exceptions(level)[-count:]) + end - count:
+                breached[row] += f", {run.model}" if breached[row] else run.model
+    leaders = [group[0] for group in groups]
+    report.table(
+        "daily",
+        {
+            "date": leaders[0].dates[-kept:].append([run.dates[-kept:] for run in leaders[1:]]),
+            "series": [run.series for run in leaders for _ in run.returns[-kept:]],
+            "return": np.concatenate([run.returns[-kept:] for run in leaders]),
+            "exceptions": breached,
+            **{key: pd.DataFrame(columns) for key, columns in spreads.items()},
+        },
+    )
+    evidence.show_amounts(report, "daily_return", "daily_var", "daily_es")
+    report.print_first("daily", _PRINTED_ROWS)
+    cuts = [
+        f"Daily holds only the last {kept:,} {evidence.period}s of each series, so that the "
+        "workbook opens quickly; the tests use them all. For the rest, run fewer series or use "
+        "VAR_SERIES."
+    ] * (kept < max(lengths))
+    words = [
+        f"VaR and ES at {evidence.level} are positive losses"
+        + (f", in {evidence.currency}." if evidence.currency else "."),
+        *["A series repeats where models follow different calendars."]
+        * (len(groups) > len(evidence.by_series)),
+        *cuts,
+        *[f"The first {_PRINTED_ROWS} rows print."] * bool(ends[-1] > _PRINTED_ROWS),
+    ]
+    report.cells(daily_subtitle=" ".join(words), daily_return_heading=evidence.outcome)
+    return cuts
+
+
+def _by_calendar(runs: Sequence[Backtest]) -> list[list[Backtest]]:
+    """Runs that share their outcomes. A model that needs a market skips its holidays."""
+    groups: list[list[Backtest]] = []
+    for run in sorted(runs, key=lambda run: -len(run.dates)):
+        count = len(run.dates)
+        for group in groups:
+            same_dates = group[0].dates[-count:].equals(run.dates)
+            if same_dates and np.array_equal(group[0].returns[-count:], run.returns):
+                group.append(run)
+                break
+        else:
+            groups.append([run])
+    return groups

@@ -1,0 +1,91 @@
+"""The Data and Settings sheets: what went in, and what could not be used."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import fields
+
+from xlvar.backtesting.rolling import MOVING_WINDOW
+from xlvar.data.table import counted
+from xlvar.options import DEFAULTS, Options
+from xlvar.options.values import percent
+from xlvar.reports.backtest.evidence import Evidence
+from xlvar.reports.check import count_concerns, fill_findings
+from xlvar.reports.fill import Report
+from xlvar.version import __version__
+
+
+def fill_data(report: Report, evidence: Evidence, cuts: Sequence[str]) -> list[str]:
+    """Failures, notes and the data check. Gives the sentences that send a reader here."""
+    failures = evidence.failures
+    report.table(
+        "failures",
+        {
+            "series": [failure.series for failure in failures],
+            "model": [failure.model for failure in failures],
+            "reason": [str(failure.error) for failure in failures],
+        },
+    )
+    if not failures:
+        report.omit("failed")
+    notes = list(dict.fromkeys(evidence.notes))
+    report.lines("notes", [*notes, *cuts, *report.notes])
+    concerns = 0
+    if evidence.findings is None:
+        report.omit("checked")
+    else:
+        fill_findings(report, evidence.findings)
+        concerns = count_concerns(evidence.findings)
+    parts = [
+        *[f"{counted(concerns, 'warning')} about the prices"] * bool(concerns),
+        *[f"{counted(len(notes), 'note')} on the rows used and the fits"] * bool(notes),
+    ]
+    return [f"Read the Data sheet before signing: it has {' and '.join(parts)}."] * bool(parts)
+
+
+def fill_settings(report: Report, evidence: Evidence) -> None:
+    """All that it takes to repeat the run."""
+    options = evidence.options
+    levels = sorted({level for run in evidence.runs for level in run.var})
+    settings = {
+        "Models": ", ".join(evidence.models),
+        "Confidence": evidence.level,
+        "Levels on Exceptions": ", ".join(map(percent, levels)),
+        "Forecasts": evidence.span(),
+        "Horizon": counted(evidence.horizon, "row")
+        + (", in periods that do not overlap" if evidence.horizon > 1 else ""),
+        "Currency": evidence.currency,
+    }
+    if evidence.results:
+        users: dict[str, list[str]] = {}
+        for model, names in evidence.markets.items():
+            users.setdefault(", ".join(names), []).append(model)
+        settings |= {
+            "Market": "\n".join(f"{names}, for {', '.join(who)}" for names, who in users.items()),
+            "Returns": options.returns or "log",
+            "Warm-up": f"{options.warmup:,} returns before the first forecast",
+            "Refit": f"Every {counted(options.refit, 'return')}, and updated each row in between",
+            "Window": f"The last {options.window:,} returns"
+            if options.window
+            else f"All earlier returns for fitted models; the last {MOVING_WINDOW} for RM, RMB, "
+            "NORMAL, HIST and Lambda VaR",
+        }
+    changed = (item.name for item in fields(Options))
+    settings |= {
+        "Tests": f"{options.alternative.capitalize()}, rejecting below {options.significance:g}",
+        "Options": ", ".join(
+            f"{name}={getattr(options, name)}"
+            for name in changed
+            if getattr(options, name) != getattr(DEFAULTS, name)
+        )
+        or "The defaults",
+        "Version": f"xlvar {__version__}",
+    }
+    given = {name: value for name, value in settings.items() if value}
+    report.table("settings", {"name": list(given), "value": list(given.values())})
+    positions = evidence.positions
+    report.table("positions", {"asset": list(positions), "amount": list(positions.values())})
+    if not positions:
+        report.omit("portfolio")
+    elif evidence.amounts:
+        report.number_format("#,##0.00", "positions_amount")

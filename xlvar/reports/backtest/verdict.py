@@ -1,0 +1,187 @@
+"""The first sheet: a pair of lights for each series and model, and what they add up to."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+
+import pandas as pd
+
+from xlvar.backtesting.basel import BASEL_CONFIDENCE, BASEL_DAYS, ZONES
+from xlvar.data.table import counted
+from xlvar.reports.backtest.evidence import Evidence
+from xlvar.reports.backtest.scores import Score
+from xlvar.reports.fill import Report
+
+NOT_RUN = "Not run"
+_LISTED = 4
+
+
+def by_concern(scores: Sequence[Score]) -> list[str]:
+    """The series, worst lights first."""
+    concern: Counter[str] = Counter()
+    for item in scores:
+        concern[item.run.series] += ZONES.index(item.light) + ZONES.index(item.counts.recent.zone)
+    return [series for series, _ in concern.most_common()]
+
+
+def verdict_table(evidence: Evidence, scores: Sequence[Score]) -> pd.DataFrame:
+    """What the command line prints. A run that failed has a row too."""
+    rows: dict[tuple[str, str], tuple[object, ...]] = {
+        (failure.series, failure.model): (None, None, None, None, NOT_RUN, NOT_RUN)
+        for failure in evidence.failures
+    }
+    for item in scores:
+        whole, p = item.counts.whole, item.counts.count_test.p_value
+        figures = whole.observations, whole.exceptions, whole.expected, p
+        rows[item.run.series, item.run.model] = (*figures, item.counts.recent.zone, item.light)
+    order = ((series, model) for series in evidence.series for model in evidence.models)
+    columns = ["Forecasts", "Exceptions", "Expected", "PF p-value", "Last 250", "Whole sample"]
+    table = [(*key, evidence.confidence, *rows[key]) for key in order if key in rows]
+    return pd.DataFrame(table, columns=["Series", "Model", "Confidence", *columns], dtype=object)
+
+
+def recent_label(evidence: Evidence) -> str:
+    """The stretch that the Basel light covers."""
+    periods = min(BASEL_DAYS, max(len(run.dates) for run in evidence.runs))
+    return f"last {counted(periods, evidence.period)}"
+
+
+def fill_verdict(
+    report: Report,
+    evidence: Evidence,
+    scores: Sequence[Score],
+    ranking: pd.DataFrame | None,
+    cautions: Sequence[str],
+) -> None:
+    """Fill the sheet. `cautions` are said on it because they bear on the verdict."""
+    table = verdict_table(evidence, scores).set_index(["Series", "Model"])
+    grids = {
+        key: table[column].unstack().reindex(index=evidence.series, columns=evidence.models)
+        for key, column in (("recent", "Last 250"), ("whole", "Whole sample"))
+    }
+    report.table("verdict", {"series": evidence.series, **grids})
+    zones = [*ZONES, *[NOT_RUN] * bool(evidence.failures)]
+    totals = {
+        key: pd.DataFrame([(grid == zone).sum() for zone in zones]) for key, grid in grids.items()
+    }
+    report.table("totals", {"zone": zones, **totals})
+    if len(evidence.series) < 3:
+        report.omit("totals")
+    horizon = "1-day" if evidence.period == "day" else f"{evidence.horizon}-row"
+    what = [
+        evidence.name,
+        f"{horizon} VaR at {evidence.level}",
+        f"{len(evidence.series):,} series, {counted(len(evidence.models), 'model')}",
+        f"forecasts from {evidence.span()}",
+    ]
+    report.cells(
+        subtitle="  |  ".join(filter(None, what)),
+        headline=_headline(evidence, scores, ranking),
+        recent_band=f"Basel light at {evidence.level}, {recent_label(evidence)}",
+        whole_band=f"Whole sample at {evidence.level}",
+    )
+    report.lines("remarks", [*_remarks(evidence, scores, ranking), *cautions])
+    report.lines("key", _key(evidence, scores))
+
+
+def _headline(evidence: Evidence, scores: Sequence[Score], ranking: pd.DataFrame | None) -> str:
+    if len(scores) == 1:
+        (only,) = scores
+        whole, recent = only.counts.whole, only.counts.recent
+        reason = f" ({only.reason.lower()})" if only.reason else ""
+        words = (
+            f"{only.light} over the whole sample{reason}: {counted(whole.exceptions, 'exception')} "
+            f"against {whole.expected:,.1f} expected. {recent.zone} over the "
+            f"{recent_label(evidence)}, with {recent.exceptions:,}."
+        )
+    else:
+        words = (
+            f"Of {len(scores):,} backtests, {_tally([item.light for item in scores])} over the "
+            f"whole sample; {_tally([item.counts.recent.zone for item in scores])} over the "
+            f"{recent_label(evidence)}."
+        )
+    if ranking is not None and len(ranking) > 1:
+        words += f" {ranking['Model'].iloc[0]} ranks first by quantile loss."
+    if evidence.failures:
+        words += f" {len(evidence.failures):,} could not be run."
+    return words
+
+
+def _tally(lights: Sequence[str]) -> str:
+    parts = [
+        f"{lights.count(zone):,} {'is' if lights.count(zone) == 1 else 'are'} {zone.lower()}"
+        for zone in ZONES
+        if zone in lights
+    ]
+    return f"all are {lights[0].lower()}" if len(parts) == 1 else _listed(parts)
+
+
+def _listed(items: Sequence[str]) -> str:
+    if len(items) > _LISTED + 1:
+        return f"{', '.join(items[:_LISTED])} and {len(items) - _LISTED:,} more"
+    return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))
+
+
+def _remarks(
+    evidence: Evidence, scores: Sequence[Score], ranking: pd.DataFrame | None
+) -> list[str]:
+    def names(chosen: Sequence[Score]) -> str:
+        alone = len(evidence.series) == 1
+        runs = [item.run for item in chosen]
+        return _listed([run.model if alone else f"{run.model} on {run.series}" for run in runs])
+
+    remarks = []
+    if red := [item for item in scores if item.counts.recent.zone == "Red"]:
+        remarks.append(f"Red over the {recent_label(evidence)}: {names(red)}.")
+    worst = sorted(
+        scores, key=lambda item: -item.counts.whole.exceptions / item.counts.whole.expected
+    )
+    if masked := [i for i in worst if i.counts.recent.zone == "Green" and i.light == "Red"]:
+        remarks.append(f"Green lately, but red over the whole sample: {names(masked)}.")
+    for reason in dict.fromkeys(item.reason for item in worst if item.reason):
+        chosen = [item for item in worst if item.reason == reason]
+        remarks.append(f"{reason} over the whole sample: {names(chosen)}.")
+    if not remarks and all(item.counts.recent.zone == "Green" for item in scores):
+        remarks.append("Every light is green.")
+    elif not remarks:
+        remarks.append(f"The whole sample is sound, but the {recent_label(evidence)} are not.")
+    if ranking is not None and len(ranking) > 1:
+        leader, significance = ranking["Model"].iloc[0], evidence.options.significance
+        close = ranking["Model"][ranking["DM p-value"] >= significance].tolist()
+        remarks.append(
+            f"{leader} has the least quantile loss, but its lead over {_listed(close)} may be chance."
+            if close
+            else f"{leader} has the least quantile loss, by more than chance would explain."
+        )
+    if evidence.failures:
+        failed = [f"{failure.model} on {failure.series}" for failure in evidence.failures]
+        remarks.append(f"Could not be run: {_listed(failed)}. The Data sheet says why.")
+    return remarks
+
+
+def _key(evidence: Evidence, scores: Sequence[Score]) -> list[str]:
+    recent = "Left: the Basel traffic light, which counts exceptions (losses greater than VaR). "
+    if evidence.confidence == BASEL_CONFIDENCE:
+        recent += "In 250 days at 99%, up to 4 is green, 5 to 9 is yellow, and 10 or more is red."
+    else:
+        recent += "Yellow starts where their binomial probability reaches 95%, and red at 99.99%."
+    key = [
+        recent,
+        "Right: the same zones over every forecast. Green turns yellow if Kupiec's test of the "
+        "count or Christoffersen's test of conditional coverage rejects, at the "
+        f"{100 * evidence.options.significance:g}% level: a right model fails one now and then.",
+    ]
+    if any(item.run.probabilities for item in scores):
+        key.append(
+            "Lambda VaR is meant to have at most the promised rate of exceptions, so its tests "
+            "are the one-sided proportion of failures and the Poisson-binomial."
+        )
+    if short := sum(len(item.run.dates) < BASEL_DAYS for item in scores):
+        key.append(
+            f"{short:,} of the backtests had fewer than 250 forecasts. Their lights cover what "
+            "there is, and are weak evidence."
+        )
+    if evidence.positions:
+        key.append("The portfolio's outcomes are hypothetical: today's positions, held throughout.")
+    return key
