@@ -1,6 +1,8 @@
 """Sizes past which xlvar refuses at once, so that Excel never hangs on a slip of the mouse."""
 
 MAX_ROWS = 200_000
+# A long table has a line for each date and ticker, so lines may outnumber dates.
+MAX_LINES = 3_000_000
 MAX_COLUMNS = 5_000
 MAX_CELLS = 30_000_000
 MAX_FILE_BYTES = 300 * 2**20

@@ -7,7 +7,6 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from xlvar.errors import InputError, suggest
@@ -18,13 +17,15 @@ from xlvar.hints import Floats, Ints
 class Origin:
     """Where a table's rows lay in its range, so that a range without dates can be set beside it.
 
-    `rows` has the position of each row of the table, `top` counts the rows down to the last
-    heading, and `height` counts them all, empty ones too.
+    `rows` has the position of each row of the table, or is `None` if its series did not lie side
+    by side. `top` counts the rows down to the last heading, and `height` counts them all, empty
+    ones too. `order` is the option of that name, if it was given for undated rows.
     """
 
-    rows: Ints
+    rows: Ints | None
     top: int
     height: int
+    order: str | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,7 +97,9 @@ class Table:
             raise InputError(f"{self.argument} has no dates. Include the date column.")
         end = pd.Timestamp(date).normalize() + pd.Timedelta(days=1)
         count = int((self.frame.index < end).sum())
-        origin = self.origin and replace(self.origin, rows=self.origin.rows[:count])
+        origin = self.origin
+        if origin is not None and origin.rows is not None:
+            origin = replace(origin, rows=origin.rows[:count])
         return replace(self, frame=self.frame.iloc[:count], origin=origin)
 
     def require_sound(self, names: Iterable[str] | None = None) -> None:
@@ -121,3 +124,10 @@ def label(value: object) -> str:
 def counted(count: int, noun: str) -> str:
     """1 row, 2 rows."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def listed(items: Iterable[str], most: int = 8) -> str:
+    """The distinct items for a message, cut short if they are many."""
+    distinct = list(dict.fromkeys(items))
+    more = f" and {len(distinct) - most:,} more" if len(distinct) > most else ""
+    return ", ".join(distinct[:most]) + more

@@ -28,3 +28,10 @@ class DataOptions:
         None, flag, "TRUE if 01/02/2024 is 1 February, FALSE if it is 2 January.", "detected"
     )
     column: str | None = option(None, text, "Which column of a vendor's table to use.", "detected")
+    decimal: str | None = option(
+        None,
+        choice("point", "comma"),
+        "The decimal mark of numbers written as text: `point` or `comma`.",
+        "detected",
+    )
+    sheet: str | None = option(None, text, "Which sheet of a workbook file to read.", "detected")

@@ -1,0 +1,24 @@
+"""`xlvar check`."""
+
+from __future__ import annotations
+
+from xlvar.cli.app import FilesArgument, Format, FormatOption, OptionsOption, app
+from xlvar.cli.output import print_table
+
+
+@app.command()
+def check(
+    files: FilesArgument, options: OptionsOption = None, form: FormatOption = Format.TABLE
+) -> None:
+    """Say how prices were read, what was dropped, and what looks wrong."""
+    from xlvar.data import check_table, read_files
+    from xlvar.desk import is_desk_file, load_desk
+    from xlvar.options import parse_options
+
+    if len(files) == 1 and is_desk_file(files[0]):
+        desk = load_desk(files[0], options)
+        prices, settings = desk.prices, desk.options
+    else:
+        settings = parse_options(options)
+        prices = read_files(files, settings)
+    print_table(check_table(prices, settings), form)

@@ -1,0 +1,176 @@
+"""Tables of prices to aligned returns. Rows are joined first, and returns taken after."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from xlvar.data.align import aligned, span
+from xlvar.data.plausibility import require_prices, require_returns, require_usable
+from xlvar.data.returns import Returns
+from xlvar.data.table import Table, counted, label
+from xlvar.errors import InputError
+from xlvar.hints import Bools, Floats
+from xlvar.options import Options
+
+PORTFOLIO = "Portfolio"
+
+
+def series_returns(prices: Table, name: str, market: Table | None, options: Options) -> Returns:
+    """One series' returns over its own history, or over the part that the market shares."""
+    column = prices.position(name)
+    return _returns(prices.names[column], prices, [column], np.ones(1), market, options)
+
+
+def portfolio_returns(
+    prices: Table, market: Table | None, weights: Floats, options: Options
+) -> Returns:
+    """The returns of the assets that are held, over the history that they and the market share."""
+    weights = np.asarray(weights, dtype=float)
+    held = held_columns(weights, len(prices.names))
+    return _returns(PORTFOLIO, prices, held, weights[held], market, options)
+
+
+def held_columns(weights: Floats, count: int) -> list[int]:
+    """The assets with a position. The others must not shorten the history or fail the run."""
+    if weights.shape != (count,) or not np.isfinite(weights).all():
+        raise InputError(f"weights must be {counted(count, 'number')}, one for each asset.")
+    if not weights.any():
+        raise InputError("weights are all zero, so nothing is held. Enter the positions.")
+    held: list[int] = np.flatnonzero(weights).tolist()
+    return held
+
+
+def _returns(
+    name: str,
+    prices: Table,
+    columns: list[int],
+    weights: Floats,
+    market: Table | None,
+    options: Options,
+) -> Returns:
+    tables = [prices] if market is None or not market.names else [prices, market]
+    assets = tuple(prices.names[column] for column in columns)
+    factors = tables[1].names if len(tables) > 1 else ()
+    blocks = [prices.values[:, columns], *(table.values for table in tables[1:])]
+    for table, names, block in zip(tables, (assets, factors), blocks, strict=False):
+        table.require_sound(names)
+        for each, values in zip(names, block.T, strict=True):
+            require_usable(values, table.frame.index, f"{table.argument}: {each}", options)
+
+    index, values = aligned(tables, blocks)
+    quoted = ~np.isnan(values)
+    complete = quoted.all(axis=1)
+    notes: tuple[str, ...] = ()
+    if not complete.all():
+        _require_overlap(name, tables, [*assets, *factors], index, quoted, options)
+        notes = alignment_notes(name, [*assets, *factors], len(assets), index, quoted)
+        index, values = index[complete], values[complete]
+    if options.input == "prices":
+        _require_two(len(values), f"{prices.argument}: {name}")
+        index, values = index[1:], _changes(values, options)
+    return Returns(
+        name=name,
+        dates=index,
+        assets=np.array(values[:, : len(assets)], order="C"),
+        asset_names=assets,
+        weights=weights,
+        market=np.array(values[:, len(assets) :], order="C"),
+        market_names=factors,
+        notes=notes,
+    )
+
+
+def _require_two(count: int, subject: str) -> None:
+    if count < 2:
+        raise InputError(
+            f"{subject} has too few rows: {counted(count, 'price')}, and a return needs at least "
+            "2. Select the whole price history."
+        )
+
+
+def _require_overlap(
+    name: str,
+    tables: Sequence[Table],
+    names: Sequence[str],
+    index: pd.Index[Any],
+    quoted: Bools,
+    options: Options,
+) -> None:
+    common = int(quoted.all(axis=1).sum())
+    if len(names) == 1 or common >= 1 + (options.input == "prices"):
+        return
+    starts, ends = quoted.argmax(axis=0), len(quoted) - 1 - quoted[::-1].argmax(axis=0)
+    late, early = int(starts.argmax()), int(ends.argmin())
+    why = "; ".join(map(span, tables))
+    if starts[late] >= ends[early]:
+        why = (
+            f"{names[early]} ends at {label(index[ends[early]])} and {names[late]} starts at "
+            f"{label(index[starts[late]])}"
+        )
+    raise InputError(
+        f"{' and '.join(table.argument for table in tables)}: the series of {name} have "
+        f"{'only one date' if common else 'no dates'} in common: {why}. Give series that overlap, "
+        "and are quoted on the same days."
+    )
+
+
+def alignment_notes(
+    name: str, names: Sequence[str], assets: int, index: pd.Index[Any], quoted: Bools
+) -> tuple[str, ...]:
+    """What the common history cost, and which series cost most. The first `assets` are held."""
+    complete, own = quoted.all(axis=1), quoted[:, :assets].any(axis=1)
+    kept = np.flatnonzero(complete)
+    notes = []
+    if lost := int((own & ~complete).sum()):
+        missing = (~quoted[own]).sum(axis=0)
+        worst = int(missing.argmax())
+        notes.append(
+            f"{name}: the common history has {len(kept):,} of {int(own.sum()):,} rows, from "
+            f"{label(index[kept[0]])} to {label(index[kept[-1]])}. {counted(lost, 'row')} "
+            f"{'was' if lost == 1 else 'were'} dropped; {names[worst]} has no value on "
+            f"{int(missing[worst]):,}."
+        )
+    elif len(index) - 1 - kept[-1] > 5:
+        notes.append(
+            f"{name} ends at {label(index[kept[-1]])}, so its figures are as of then, although "
+            f"the rows go on to {label(index[-1])}."
+        )
+    return tuple(notes)
+
+
+def _changes(prices: Floats, options: Options) -> Floats:
+    growth = prices[1:] / prices[:-1]
+    changes: Floats = growth - 1 if options.returns == "simple" else np.log(growth)
+    return changes
+
+
+def to_returns(frame: pd.DataFrame, options: Options, argument: str) -> pd.DataFrame:
+    """The returns of levels on common rows, each column checked as prices or as returns."""
+    values = frame.to_numpy(dtype=float)
+    if options.input == "prices":
+        _require_two(len(values), argument)
+    for name, column in zip(frame.columns, values.T, strict=True):
+        require_usable(column, frame.index, f"{argument}: {name}", options)
+    if options.input == "returns":
+        return frame
+    return pd.DataFrame(_changes(values, options), frame.index[1:], frame.columns)
+
+
+def own_returns(prices: Table, name: str, options: Options) -> Floats:
+    """A series' returns on every row of the table: from its last quote, and NaN if it has none."""
+    prices.require_sound([name])
+    values, subject = prices.values[:, prices.position(name)], f"{prices.argument}: {name}"
+    rows = np.flatnonzero(~np.isnan(values))
+    if options.input == "returns":
+        if len(rows):
+            require_returns(values[rows], subject, "Remove the option input=returns.")
+        return values
+    require_prices(values, prices.frame.index, subject)
+    _require_two(len(rows), subject)
+    returns = np.full(len(values), np.nan)
+    returns[rows[1:]] = _changes(values[rows], options)
+    return returns
