@@ -16,12 +16,13 @@ from xlvar.data import Table, read_cells, read_columns
 from xlvar.desk import layout
 from xlvar.desk.grid import Rows, read_records
 from xlvar.desk.positions import Position
-from xlvar.desk.settings import LABELS, Settings
+from xlvar.desk.settings import LABELS, STRESS_MODELS, Settings
 from xlvar.errors import InputError, suggest
 from xlvar.hints import Floats
 from xlvar.models.registry import MODELS
 from xlvar.options import Options, parse_options
 from xlvar.options.data import DataOptions
+from xlvar.options.values import choice
 from xlvar.stress import Scenario, StressTest, run_scenarios
 
 
@@ -48,12 +49,11 @@ class Desk:
     """The file that was read, if one was. No output may replace it."""
 
     def with_options(self, entered: object) -> Desk:
-        """The desk with these options laid over those of Settings. `model` is the stress model."""
-        options = parse_options(entered, self.options)
+        """The desk with these options laid over those of Settings."""
+        options, stress = overlaid(entered, self.options, self.stress_options)
         prices = self.prices
         if reading_options(options) != reading_options(self.options):
             prices = read_cells(self.sheets[layout.PRICES], layout.PRICES, options)
-        stress = parse_options(entered, self.stress_options)
         return replace(self, prices=prices, options=options, stress_options=stress)
 
     def until(self, date: pd.Timestamp) -> Desk:
@@ -144,6 +144,13 @@ class Desk:
             )
         return found
 
+    @property
+    def actual_options(self) -> Options:
+        """How the desk's own figures are read: dates and decimals are spelt as in Prices."""
+        return Options(
+            input="returns", dayfirst=self.options.dayfirst, decimal=self.options.decimal
+        )
+
     @cached_property
     def actual(self) -> pd.DataFrame | None:
         """The desk's own `P&L` by date, and its `VaR` if it gives one. NaN marks a gap."""
@@ -168,7 +175,7 @@ class Desk:
             ]
             for name in given
         }
-        frame = read_columns(ranges, Options(dayfirst=self.options.dayfirst))
+        frame = read_columns(ranges, self.actual_options)
         if not isinstance(frame.index, pd.DatetimeIndex):
             raise InputError(f"{layout.ACTUAL} has no dates. Enter one beside each day's P&L.")
         return frame.set_axis(given, axis="columns")
@@ -230,6 +237,15 @@ class Desk:
             f"{f' (nor for {listed})' if others else ''}. Add its column to {layout.PRICES}, or "
             f"mend or remove the row. {suggest(first.asset, quoted) if len(quoted) else ''}".strip()
         )
+
+
+def overlaid(entered: object, own: Options, stress: Options) -> tuple[Options, Options]:
+    """The VaR and stress options with `entered` laid over both. `model` goes to the one it names."""
+    new_own, new_stress = parse_options(entered, own), parse_options(entered, stress)
+    model = parse_options(entered).model
+    if model and choice(*MODELS, *STRESS_MODELS)(model, "options: model") in STRESS_MODELS:
+        return replace(new_own, model=own.model), new_stress
+    return new_own, replace(new_stress, model=stress.model)
 
 
 def reading_options(options: Options) -> dict[str, object]:

@@ -8,16 +8,13 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from xlvar.data import cell_number
+from xlvar.data.cells import ERROR, classify
 from xlvar.desk.layout import HEADINGS
 from xlvar.errors import InputError
 from xlvar.options import values
 
 Rows = Sequence[Sequence[object]]
 """A sheet's cells from A1 on."""
-
-_ERROR = re.compile(r"#(N/A|[A-Z/0_]+[!?])")
-_ERROR_CODES = range(-2146826288, -2146826188)
-"""xlwings delivers the errors that it has no text for, such as #SPILL!, as these numbers."""
 
 
 def fold(label: object) -> str:
@@ -55,12 +52,9 @@ class Cell:
 
     def checked(self) -> object:
         """The content, unless it is an Excel error."""
-        value = self.value
-        if (isinstance(value, str) and _ERROR.match(value)) or (
-            isinstance(value, int | float) and _ERROR_CODES.start <= value < _ERROR_CODES.stop
-        ):
+        if classify(self.value)[0] == ERROR or str(self.value).startswith("#N/A"):
             raise InputError(f"{self.where} holds an error value. Mend it or clear the cell.")
-        return value
+        return self.value
 
     def text(self) -> str:
         """The content as text: "" if there is none."""

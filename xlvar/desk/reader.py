@@ -8,13 +8,13 @@ from pathlib import Path
 
 from xlvar.data import read_cells, read_workbook
 from xlvar.desk import layout
-from xlvar.desk.book import Desk, reading_options
+from xlvar.desk.book import Desk, overlaid, reading_options
 from xlvar.desk.grid import Cell, Rows, fold
 from xlvar.desk.positions import read_limits, read_positions
 from xlvar.desk.scenarios import read_scenarios
 from xlvar.desk.settings import read_settings
 from xlvar.errors import InputError
-from xlvar.options import Options, parse_options
+from xlvar.options import parse_options
 from xlvar.version import __version__
 
 _WORKBOOKS = (".xlsm", ".xlsx", ".xlsb", ".xls", ".ods")
@@ -62,7 +62,7 @@ def read_desk(
     ]
     # A shock is a simple return whatever the VaR is measured in.
     shared = parse_options(reading_options(replace(own, returns=None)))
-    chosen: Options = parse_options(options, own)
+    chosen, for_stress = overlaid(options, own, parse_options(stress, shared))
     return Desk(
         prices=read_cells(ours[layout.PRICES], layout.PRICES, chosen),
         positions=read_positions(ours[layout.POSITIONS]),
@@ -70,7 +70,7 @@ def read_desk(
         limits=read_limits(ours.get(layout.LIMITS, ())),
         settings=settings,
         options=chosen,
-        stress_options=parse_options(options, parse_options(stress, shared)),
+        stress_options=for_stress,
         sheets=ours,
         folder=folder,
     )

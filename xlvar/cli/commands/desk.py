@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -18,6 +19,7 @@ from xlvar.cli.app import (
     app,
 )
 from xlvar.cli.output import print_notes, print_outcome, progress_bar
+from xlvar.options import parse_options
 
 
 @app.command()
@@ -59,6 +61,9 @@ def report(
 
     with progress_bar() as progress:
         book = load_desk(desk, options)
+        # Here a window counts days of VaR; to the stress test the same number would mean weeks.
+        weeks = parse_options(book.settings.stress_options).window
+        book = replace(book, stress_options=replace(book.stress_options, window=weeks))
         if out is None:
             out = Path(report_name(book, desk.stem, month))
             out = out if overwrite else free_name(out)

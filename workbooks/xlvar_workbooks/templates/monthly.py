@@ -1,0 +1,298 @@
+"""The monthly risk report."""
+
+from __future__ import annotations
+
+from xlvar_workbooks import theme
+from xlvar_workbooks.charts import Chart, Series
+from xlvar_workbooks.kit import Book, Column, Page, Tile
+
+_MONEY = "#,##0"
+_PNL = (
+    Series("daily_pnl", "=daily_pnl_heading", "column", theme.SILVER),
+    Series("daily_floor", "=daily_floor_heading", "line", theme.NAVY),
+    Series("daily_exception", "Exception", "dots", theme.RED),
+)
+
+
+def draw(book: Book) -> None:
+    for part in (_summary, _backtest, _contributions, _capital, _models, _stress, _data, _audit):
+        part(book)
+    _daily(book)
+    _chart_data(book)
+
+
+def _summary(book: Book) -> None:
+    page = book.page("Summary", [14] * 8, one_page=True)
+    page.put(0, "Market risk report", "title", span=5)
+    page.put(5, "", "title", span=3, name="month", align="right", bold=False, font_size=16)
+    page.advance(36)
+    page.text("", "subtitle", name="subtitle")
+    page.gap()
+    page.put(0, "", "tile", "light", name="status", font_size=12)
+    page.put(1, "", "callout", span=7, name="verdict", left=0)
+    page.advance(36)
+    page.gap(6)
+    _tiles(page, [Tile(name, "") for name in ("day_var", "day_es", "ten_day_var", "lambda_var")])
+    page.gap(5)
+    standing = [
+        Tile("basel_zone", "Basel traffic light", "light"),
+        Tile("basel_multiplier", "Capital multiplier", "number"),
+        Tile("regime", "", "centre"),
+        Tile("worst_loss", "Worst plausible loss"),
+    ]
+    _tiles(page, standing)
+    page.heading("What changed, and what needs attention")
+    page.lines("remarks")
+    page.gap()
+    columns = [
+        Column("measure", "Figures and limits", "name"),
+        Column("value", "", "money"),
+        Column("before", "", "money"),
+        Column("change", "Change", "money_change"),
+        Column("second", "", "money"),
+        Column("limit", "Limit", "money"),
+        Column("used", "Used", "share"),
+        Column("light", "Light", "light"),
+    ]
+    page.table("figures", columns)
+    page.gap()
+    page.chart(_pnl_chart("P&L against VaR"), _largest_chart(), height=200, spans=[5, 3])
+    page.text("", "note", name="basis")
+
+
+def _tiles(page: Page, tiles: list[Tile]) -> None:
+    """As `Page.tiles`, but a tile with no label takes one from the report."""
+    for at, tile in enumerate(tiles):
+        name = None if tile.label else f"{tile.name}_label"
+        page.put(2 * at, tile.label, "tile_label", span=2, name=name)
+    page.advance(20)
+    for at, tile in enumerate(tiles):
+        page.put(2 * at, "", "tile", tile.kind, span=2, name=tile.name)
+    page.advance(28)
+    for at, tile in enumerate(tiles):
+        page.put(2 * at, "", "tile_note", span=2, name=f"{tile.name}_note", valign="vcenter")
+    page.advance(20)
+
+
+def _pnl_chart(title: str) -> Chart:
+    return Chart(title, "daily_date", _PNL, "Date", "=unit", y_format=_MONEY)
+
+
+def _largest_chart() -> Chart:
+    bars = [Series("largest_share", "Share of VaR", "bar", theme.BLUE)]
+    return Chart("Where the VaR comes from", "largest_asset", bars, "Position", "Share of VaR",
+                 "category")  # fmt: skip
+
+
+def _backtest(book: Book) -> None:
+    page = book.page("Backtest", [13, 15, 15, 15, 48])
+    page.title("P&L against VaR", name="backtest_subtitle")
+    page.text("", "callout", name="backtest_verdict")
+    page.gap()
+    page.chart(_pnl_chart("Daily P&L and the VaR forecast the day before"), height=270)
+    page.heading("Exceptions: days when the loss exceeded VaR")
+    columns = [
+        Column("date", "Date", "date"),
+        Column("loss", "Loss", "money"),
+        Column("var", "VaR", "money"),
+        Column("excess", "Beyond VaR", "money"),
+        Column("drivers", "Positions that lost most"),
+    ]
+    page.table("exceptions", columns)
+    page.text("", "note", name="backtest_basis")
+    page.heading("Tests")
+    columns = [
+        Column("name", "Test", span=2),
+        Column("p", "p-value", "p"),
+        Column("result", "Result", "light"),
+        Column("meaning", "In plain words"),
+    ]
+    page.table("tests", columns)
+
+
+def _contributions(book: Book) -> None:
+    page = book.page("Contributions", [26, 17, 16, 14, 14, 9, 14])
+    page.title("Contributions to risk", name="contributions_subtitle")
+    page.text(
+        "Components add up to the desk's VaR and ES; a negative one is a hedge. Standalone VaR "
+        "is that of the position held alone.",
+        "note",
+    )
+    bars = [Series("largest_var", "Component VaR", "bar", theme.BLUE)]
+    chart = Chart("Largest contributions to VaR", "largest_asset", bars, "Position", "=unit",
+                  "category", _MONEY)  # fmt: skip
+    page.chart(chart, height=210)
+    risk = [
+        Column("var", "Component VaR", "money"),
+        Column("share", "Share", "share"),
+        Column("es", "Component ES", "money"),
+    ]
+    with page.section("by_book"):
+        page.heading("By book")
+        sizes = [Column("gross", "Gross", "money"), Column("net", "Net", "money")]
+        count = Column("count", "Positions", "integer")
+        page.table("books", [Column("name", "Book", "name"), *sizes, count, *risk])
+    page.heading("By position")
+    columns = [
+        Column("asset", "Asset", "name"),
+        Column("book", "Book"),
+        Column("amount", "Amount", "money"),
+        Column("standalone", "Standalone VaR", "money"),
+    ]
+    page.table("positions", [*columns, *risk])
+    page.sheet.repeat_rows(page.row - 3)
+    page.put(0, "Total", "total", span=2)
+    for at, column in enumerate([*columns[2:], *risk], 2):
+        page.put(at, "", "total", column.kind, name=f"total_{column.key}")
+    page.advance()
+
+
+def _capital(book: Book) -> None:
+    page = book.page("Capital", [14, 24, 18, 48])
+    page.title("Stressed VaR and capital", name="capital_subtitle")
+    steps = [
+        Column("step", "Step", span=2),
+        Column("value", "Amount", "money"),
+        Column("how", "How"),
+    ]
+    page.text("", "callout", name="capital_verdict")
+    page.heading("Capital charge under the 1996 Market Risk Amendment")
+    page.table("charge", steps)
+    page.text(
+        "General market risk only: no specific risk charge. The multiplier is the least that a "
+        "supervisor may set.",
+        "note",
+    )
+    page.heading("Stressed VaR: today's positions in their worst 250 days")
+    page.table("stressed", steps)
+    page.heading("The worst days of that period")
+    columns = [
+        Column("date", "Date", "date", span=2),
+        Column("loss", "Loss", "money"),
+        Column("drivers", "Positions that lost most"),
+    ]
+    page.table("worst_days", columns)
+    page.gap()
+    bars = [Series("years_var", "10-day VaR", "column", theme.BLUE)]
+    title = "The highest 10-day VaR of any 250 days ending in each year"
+    page.chart(Chart(title, "years_year", bars, "Year", "=unit", "category", _MONEY), height=190)
+
+
+def _models(book: Book) -> None:
+    page = book.page("Models", [7, 15, 12, 10, 14, 14, 14, 14])
+    page.title("Model ranking", name="models_subtitle")
+    page.text("", "callout", name="models_verdict")
+    page.gap()
+    columns = [
+        Column("rank", "Rank", "integer"),
+        Column("model", "Model", "name"),
+        Column("exceptions", "Exceptions", "integer"),
+        Column("zone", "Zone", "light"),
+        Column("loss", "Quantile loss", "money"),
+        Column("average", "Average VaR", "money"),
+        Column("variability", "Daily change in VaR", "percent"),
+        Column("p", "p-value against leader", "p"),
+    ]
+    page.table("ranking", columns)
+    page.text(
+        "Quantile loss charges a model both for losses beyond its VaR and for a VaR that is "
+        "needlessly high: lower is better. A p-value (Diebold-Mariano) above 0.05 means that the "
+        "gap to the leader could be chance. All models are run on today's positions.",
+        "note",
+    )
+    with page.section("unranked_part"):
+        page.heading("Not ranked")
+        page.lines("unranked")
+    page.gap()
+    lines = [
+        Series("daily_model", "=daily_model_heading", "line", theme.NAVY),
+        Series("daily_second", "=daily_second_heading", "line", theme.TEAL),
+    ]
+    chart = Chart("One-day VaR of today's positions", "daily_date", lines, "Date", "=unit",
+                  y_format=_MONEY, y_range=(0, None))  # fmt: skip
+    page.chart(chart)
+
+
+def _stress(book: Book) -> None:
+    page = book.page("Stress", [30, 14, 14, 12, 10, 34])
+    page.title("Stress tests", name="stress_subtitle")
+    page.text("", "callout", name="stress_verdict")
+    with page.section("scenarios_part"):
+        page.heading("The desk's scenarios")
+        columns = [
+            Column("name", "Scenario", "name"),
+            Column("pnl", "P&L", "money"),
+            Column("active", "Against benchmark", "money"),
+            Column("plausibility", "Plausibility", "percent"),
+            Column("light", "Limit", "light"),
+            Column("drivers", "Positions that lose most"),
+        ]
+        page.table("scenarios", columns)
+        page.text(
+            "Plausibility is the chance of a move of the factors at least as unusual.", "note"
+        )
+    with page.section("reverse_part"):
+        page.heading("The worst plausible scenario")
+        moves = [Column("shock", "Return", "change"), Column("level", "", "ratio")]
+        page.table("reverse", [Column("factor", "Factor", "name"), *moves])
+        page.gap()
+        bars = [Series("losses_pnl", "P&L", "bar", theme.BLUE)]
+        page.chart(Chart("The worst scenarios", "losses_name", bars, "Scenario", "=unit",
+                         "category", _MONEY))  # fmt: skip
+
+
+def _data(book: Book) -> None:
+    page = book.page("Data", [22, 18, 13, 53])
+    page.title("Data quality", name="data_subtitle")
+    page.text("", "callout", name="data_verdict")
+    page.heading("Notes")
+    page.lines("data_notes")
+    page.heading("What looks wrong")
+    columns = [
+        Column("series", "Series", "name"),
+        Column("check", "Check"),
+        Column("date", "Date", "date"),
+        Column("detail", "Detail"),
+    ]
+    page.table("findings", columns)
+
+
+def _audit(book: Book) -> None:
+    page = book.page("Audit", [24, 16, 76])
+    page.title("Audit trail", "What this report was made from, and how to check it.")
+    page.table("facts", [Column("name", "Item", "name"), Column("value", "Value", span=2)])
+    page.heading("Formulas that reproduce the headline figures")
+    page.text("", "note", name="formulas_note")
+    columns = [
+        Column("figure", "Figure", "name"),
+        Column("value", "Value", "number"),
+        Column("text", "Formula"),
+    ]
+    page.table("formulas", columns)
+    page.heading("Settings")
+    page.table("settings", [Column("name", "Setting", "name"), Column("value", "Value", span=2)])
+
+
+def _daily(book: Book) -> None:
+    page = book.page("Daily", [14, 17, 17, 17, 17, 17])
+    page.title("Daily figures", name="daily_subtitle")
+    columns = [
+        Column("date", "Date", "date"),
+        Column("pnl", "", "money"),
+        Column("floor", "", "money"),
+        Column("exception", "Exception", "money"),
+        Column("model", "", "money"),
+        Column("second", "", "money"),
+    ]
+    page.table("daily", columns, freeze=0)
+
+
+def _chart_data(book: Book) -> None:
+    page = book.page("Chart data", [32, 18, 18])
+    page.title("Chart data")
+    page.field("unit", "Unit")
+    share = Column("share", "Share", "share")
+    page.table("largest", [Column("asset", "Asset"), Column("var", "VaR", "money"), share])
+    page.table("years", [Column("year", "Year"), Column("var", "VaR", "money")])
+    page.table("losses", [Column("name", "Scenario"), Column("pnl", "P&L", "money")])
+    page.sheet.hide()

@@ -1,0 +1,67 @@
+"""The monthly risk report of a desk."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+import pandas as pd
+
+from xlvar.desk import Desk
+from xlvar.files import check_target, save_report
+from xlvar.hints import Progress, silent
+from xlvar.jobs.outcome import Outcome
+from xlvar.reports.fill import Report
+from xlvar.reports.monthly import sentences
+from xlvar.reports.monthly.figures import Monthly, monthly_figures
+from xlvar.reports.monthly.pages import fill_monthly
+from xlvar.reports.monthly.period import month_name, report_month
+from xlvar.reports.monthly.quality import data_quality
+from xlvar.reports.monthly.summary import figures_table
+
+_HEADINGS = {
+    "measure": "Figure",
+    "value": "Value",
+    "change": "Change",
+    "limit": "Limit",
+    "light": "Light",
+}
+
+
+def report_name(desk: Desk, stem: str, month: object = None) -> str:
+    """A file name that says which desk and month the report is for."""
+    return f"{stem} report {report_month(desk, month)}.xlsx"
+
+
+def report_desk(
+    desk: Desk,
+    out: Path,
+    *,
+    month: object = None,
+    template: Path | None = None,
+    overwrite: bool = False,
+    progress: Progress = silent,
+) -> Outcome:
+    """Write the report for `month` ("2024-11"), by default the one in Settings or the last full one."""
+    template = template or desk.template("monthly")
+    inputs = [desk.path, template]
+    check_target(out, overwrite=overwrite, inputs=inputs, suffixes=[".xlsx"])
+    book = Report("monthly", template)
+    report = monthly_figures(desk, month, progress)
+    progress("Writing the report", 0.9)
+    quality = data_quality(report)
+    fill_monthly(book, report, quality)
+    path, moved = save_report(out, book.to_bytes(), overwrite=overwrite, inputs=inputs)
+    notes = (
+        f"{month_name(report.month)}: {sentences.verdict(report)}",
+        *quality.warnings,
+        *book.notes,
+        *moved,
+    )
+    return Outcome(path, _verdict(report), notes)
+
+
+def _verdict(report: Monthly) -> pd.DataFrame:
+    rows = figures_table(report)[list(_HEADINGS)].to_numpy().tolist()
+    light = report.track.light
+    rows.append(["Basel exceptions", light.exceptions, None, None, light.zone])
+    return pd.DataFrame(rows, columns=list(_HEADINGS.values()), dtype=object)

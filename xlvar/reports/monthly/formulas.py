@@ -1,0 +1,155 @@
+"""For each headline figure, the worksheet formula that gives it in the desk workbook."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import fields, replace
+from typing import NamedTuple
+
+import pandas as pd
+
+from xlvar.data import Table
+from xlvar.desk import layout, ranges
+from xlvar.options import DEFAULTS, Options
+from xlvar.reports.monthly import risk
+from xlvar.reports.monthly.capital import AVERAGED_DAYS, BASE_FACTOR
+from xlvar.reports.monthly.figures import Monthly
+
+
+class Formula(NamedTuple):
+    figure: str
+    value: float | str
+    text: str
+
+
+class Formulas:
+    """`rows` has the formulas. `names` explains each name that had to stand in for a range."""
+
+    def __init__(self, report: Monthly) -> None:
+        self._report, self._desk = report, report.desk
+        self._ranges: dict[tuple[object, ...], str] = {}
+        self.names: dict[str, str] = {}
+        self._weights = ranges.weights_range(self._desk, self._desk.held, self._desk.weights)
+        self.rows = [*self._risk(), *self._basel(), *self._regime(), *self._stress()]
+
+    def _prices(self, table: Table | None, name: str) -> str:
+        if table is None:
+            return ""
+        key = (table.names, len(table.frame))
+        if key not in self._ranges:
+            self._ranges[key] = ranges.price_range(self._desk, table) or name
+            if self._ranges[key] == name:
+                columns = ", ".join(table.names)
+                self.names[name] = f"Dates and {columns}, up to {table.frame.index[-1]:%Y-%m-%d}"
+        return self._ranges[key]
+
+    def _book(self, model: str) -> str:
+        """The first four arguments of RISK_VAR, RISK_ES and VAR_SERIES."""
+        market = self._desk.market_for(model)
+        name = f"{market.argument}_prices" if market else ""
+        held = self._prices(self._desk.held, "held_prices")
+        return f'"{model}",{held},{self._prices(market, name)},{self._weights}'
+
+    def _risk(self) -> Iterator[Formula]:
+        report, desk, settings = self._report, self._desk, self._desk.settings
+        level, options = repr(settings.confidence), options_text(desk.options)
+        for function, measure, horizon in (
+            ("RISK_VAR", layout.VAR, 1),
+            ("RISK_ES", layout.ES, 1),
+            ("RISK_VAR", layout.TEN_DAY_VAR, risk.TEN_DAYS),
+        ):
+            text = f"={function}({self._book(settings.model)},{level},{horizon},{options})"
+            yield Formula(measure, report.now[measure], text)
+        if report.second and (second := report.second_model):
+            text = f"=RISK_VAR({self._book(second)},{level},1,{options})"
+            yield Formula(f"VaR by {second}", report.second[layout.VAR], text)
+        if layout.LAMBDA_VAR in report.now:
+            text = (
+                f"=LAMBDA_PORTFOLIO_VAR({self._prices(desk.held, 'held_prices')},"
+                f"{self._prices(desk.benchmarks, 'benchmarks_prices')},{self._weights},{level},"
+                f'"{settings.direction}",{options_text(risk.lambda_options(desk))})'
+            )
+            yield Formula(layout.LAMBDA_VAR, report.now[layout.LAMBDA_VAR], text)
+        period = report.stressed.period
+        prices = self._prices(desk.held.until(period.dates[-1]), "stressed_prices")
+        window = options_text(replace(desk.options, window=len(period)))
+        text = f'=RISK_VAR("HIST",{prices},,{self._weights},0.99,{risk.TEN_DAYS},{window})'
+        yield Formula(layout.STRESSED_VAR, report.stressed.var, text)
+
+    def _actual(self, heading: str, name: str) -> str:
+        end = pd.Timestamp(self._report.month.end_time)
+        found = ranges.actual_range(self._desk, heading, end)
+        if found is None:
+            self.names[name] = f"Date and {heading} of {layout.ACTUAL}, up to {end:%Y-%m-%d}"
+        return found or name
+
+    def _basel(self) -> Iterator[Formula]:
+        report, track = self._report, self._report.track
+        book, options = self._book(self._desk.settings.model), options_text(self._desk.options)
+        daily = f"VAR_SERIES({book},0.99,{options})"
+        pnl = self._actual("P&L", "actual_pnl") if track.actual else "CHOOSECOLS(daily,1,2)"
+        var = self._actual("VaR", "own_var") if track.own_var else "CHOOSECOLS(daily,1,3)"
+        reading = replace(self._desk.actual_options, input=DEFAULTS.input)
+        window = options_text(replace(reading if track.actual else DEFAULTS, window=len(track.pnl)))
+
+        def light(output: str) -> str:
+            return f'TRAFFIC_LIGHT({pnl},{var},0.99,"{output}",{window})'
+
+        def whole(body: str) -> str:
+            return f"=LET(daily,{daily},{body})" if "(daily," in body else f"={body}"
+
+        yield Formula("Basel traffic light", track.light.zone, whole(light("zone")))
+        if track.light.multiplier is not None:
+            yield Formula("Capital multiplier", track.light.multiplier, whole(light("multiplier")))
+        if report.charge is not None:
+            body = (
+                f"SQRT({risk.TEN_DAYS})*MAX(RISK_VAR({book},0.99,1,{options}),"
+                f"({BASE_FACTOR:g}+{light('plus')})"
+                f"*AVERAGE(TAKE(CHOOSECOLS(daily,3),-{AVERAGED_DAYS})))"
+            )
+            yield Formula("1996 capital charge", report.charge.amount, whole(body))
+
+    def _regime(self) -> Iterator[Formula]:
+        desk, regime = self._desk, self._report.regime
+        if regime is None:
+            return
+        options = risk.regime_options(desk)
+        if desk.market is None:
+            held = self._prices(desk.held, "held_prices")
+            series = (
+                f"MMULT(DROP(PRICE_RETURNS({held},{options_text(options)}),1,1),"
+                f"{ranges.array_constant(desk.weights / abs(desk.weights).sum())})"
+            )
+            options = Options(input="returns", returns=options.returns)
+        else:
+            series = self._prices(desk.market, "market_prices")
+        text = f"=TAKE(CHOOSECOLS(REGIME_PROBS({series},,{options_text(options)}),2),-1)"
+        yield Formula("Chance of the hectic regime", regime.chance_hectic, text)
+
+    def _stress(self) -> Iterator[Formula]:
+        desk, reverse = self._desk, self._report.reverse
+        if reverse is not None:
+            weights = ranges.weights_range(desk, desk.universe, desk.universe_weights)
+            table = (
+                f"BL_REVERSE({self._prices(desk.universe, 'all_prices')},"
+                f"{self._prices(desk.factors, 'factors_prices')},{weights},,"
+                f"{options_text(desk.stress_options)})"
+            )
+            yield Formula("Worst plausible loss", reverse.loss, f'=VLOOKUP("Loss",{table},2,FALSE)')
+
+
+def options_text(options: Options) -> str:
+    """The `options` argument, in quotes, that differs from the defaults as these do."""
+    pairs = [
+        f"{item.name}={_option(value)}"
+        for item in fields(options)
+        if (value := getattr(options, item.name)) != getattr(DEFAULTS, item.name)
+    ]
+    return '"' + ", ".join(pairs).replace('"', '""') + '"'
+
+
+def _option(value: object) -> str:
+    if isinstance(value, tuple):
+        parts = (":".join(map(str, part)) if isinstance(part, tuple) else part for part in value)
+        return ", ".join(parts)
+    return str(value)

@@ -1,0 +1,253 @@
+"""Fills the monthly template: page one, then the evidence behind it."""
+
+from __future__ import annotations
+
+import math
+
+import pandas as pd
+
+from xlvar.backtesting.basel import BASEL_CONFIDENCE
+from xlvar.backtesting.suite import var_tests
+from xlvar.data.table import counted
+from xlvar.desk import layout
+from xlvar.options.values import percent
+from xlvar.reports.fill import Report
+from xlvar.reports.monthly import sentences, words
+from xlvar.reports.monthly.audit import backtest_basis, fill_audit
+from xlvar.reports.monthly.capital import AVERAGED_DAYS, BASE_FACTOR
+from xlvar.reports.monthly.figures import CONTRIBUTIONS, Monthly
+from xlvar.reports.monthly.quality import Quality
+from xlvar.reports.monthly.record import position_pnl
+from xlvar.reports.monthly.risk import NO_BOOK
+from xlvar.reports.monthly.summary import TILES, fill_summary, subtitle
+from xlvar.stress import limit_light
+
+_BARS = 10
+_BAR_LABEL = 22
+_WORST_DAYS = 5
+_SMALL_VAR = 100
+"""Below this VaR the amounts are in thousands or millions, and whole numbers would hide them."""
+_AMOUNTS = {
+    "figures": ("value", "before", "second", "limit"),
+    "exceptions": ("loss", "var", "excess"),
+    "books": ("gross", "net", "var", "es"),
+    "positions": ("amount", "standalone", "var", "es"),
+    "total": ("amount", "standalone", "var", "es"),
+    "charge": ("value",),
+    "stressed": ("value",),
+    "worst": ("loss",),
+    "worst_days": ("loss",),
+    "ranking": ("loss", "average"),
+    "scenarios": ("pnl", "active"),
+    "daily": ("pnl", "floor", "exception", "model", "second"),
+    "largest": ("var",),
+    "years": ("var",),
+    "losses": ("pnl",),
+}
+
+
+def fill_monthly(book: Report, report: Monthly, quality: Quality) -> None:
+    """Fill every sheet."""
+    book.cells(unit=report.desk.settings.currency or "Amount")
+    fill_summary(book, report, quality.recent)
+    for page in (_backtest, _contributions, _capital, _models, _stress, _daily, fill_audit):
+        page(book, report)
+    _data(book, report, quality)
+    if (size := abs(report.now[layout.VAR])) < _SMALL_VAR:
+        code = "#,##0." + "0" * min(8, 2 - math.floor(math.log10(size or 1)) + 1)
+        names = [f"{table}_{key}" for table, keys in _AMOUNTS.items() for key in keys]
+        book.number_format(code, *TILES, *names)
+        book.number_format(f"+{code};-{code};0", "figures_change")
+
+
+def _backtest(book: Report, report: Monthly) -> None:
+    track, hits = report.track, report.track.exceptions
+    basis = backtest_basis(report)
+    if track.actual:
+        basis += " The positions named are today's, so their losses need not add up to the desk's."
+    book.cells(
+        backtest_subtitle=subtitle(report, "One day, 99%"),
+        backtest_verdict=sentences.backtest_verdict(report),
+        backtest_basis=basis,
+    )
+    var = track.var[hits.index]
+    drivers = [words.losers(position_pnl(report.data, day)) for day in hits.index]
+    book.table(
+        "exceptions",
+        {"date": hits.index, "loss": -hits, "var": var, "excess": -hits - var, "drivers": drivers},
+    )
+    tests = var_tests(track.pnl, track.var, BASEL_CONFIDENCE, report.desk.options)
+    chance = tests["Finite-sample p-value"].fillna(tests["p-value"])
+    book.table(
+        "tests",
+        {
+            "name": tests["Test"],
+            "p": chance,
+            "result": tests["Result"],
+            "meaning": tests["Verdict"],
+        },
+    )
+
+
+def _contributions(book: Report, report: Monthly) -> None:
+    settings, rows = report.desk.settings, report.positions
+    about = f"{settings.model}, one day, {percent(settings.confidence)}"
+    book.cells(contributions_subtitle=subtitle(report, about))
+    total = report.now[layout.VAR] or math.nan
+    empty = report.absent.get(CONTRIBUTIONS, "None")
+    if rows is None:
+        rows = pd.DataFrame(columns=["asset", "book", "amount", "standalone", "var", "es"])
+    booked = bool((rows["book"] != NO_BOOK).any())
+    shown = rows.assign(share=rows["var"] / total, book=rows["book"] if booked else None)
+    book.table("positions", shown, empty)
+    book.cells(
+        total_amount=float(report.desk.weights.sum()),
+        total_standalone=rows["standalone"].sum(skipna=False) if len(rows) else None,
+        total_var=report.now[layout.VAR],
+        total_share=1.0,
+        total_es=report.now[layout.ES],
+    )
+    books = pd.DataFrame(
+        [
+            (name, own["amount"].abs().sum(), own["amount"].sum(), len(own))
+            + tuple(own[["var", "es"]].sum())
+            for name, own in rows.groupby("book", sort=False)
+        ],
+        columns=["name", "gross", "net", "count", "var", "es"],
+    ).sort_values("var", ascending=False, kind="stable")
+    book.table("books", books.assign(share=books["var"] / total))
+    if not booked:
+        book.omit("by_book")
+    assets = rows.groupby("asset", sort=False)["var"].sum().astype(float)
+    largest = assets[assets.abs().nlargest(_BARS).index].sort_values(ascending=False)
+    names = [words.short(name, _BAR_LABEL) for name in largest.index]
+    book.table("largest", {"asset": names, "var": largest, "share": largest / total})
+
+
+def _capital(book: Report, report: Monthly) -> None:
+    book.cells(
+        capital_subtitle=subtitle(report, "Ten days, 99%"),
+        capital_verdict=sentences.capital_verdict(report),
+    )
+    stressed, charge, steps = report.stressed, report.charge, []
+    period = stressed.period
+    how = (
+        f"Historical VaR on the {counted(len(period), 'day')} from {period.label(0)} to "
+        f"{period.label(-1)}, times the square root of 10"
+    )
+    stress_steps = [("Stressed VaR", stressed.var, how)]
+    if charge is not None:
+        plus = charge.factor - BASE_FACTOR
+        steps = [
+            (
+                "Latest 10-day VaR",
+                charge.latest,
+                f"{report.desk.settings.model}'s one-day VaR times the square root of 10, as Basel "
+                "allows. Page one gives the model's own 10-day figure.",
+            ),
+            (
+                f"Average over {AVERAGED_DAYS} days",
+                charge.average,
+                "The same, for today's positions on each day",
+            ),
+            (
+                f"Average times {charge.factor:.2f}",
+                charge.factor * charge.average,
+                f"A factor of {BASE_FACTOR:g}, plus {plus:.2f} for "
+                f"{counted(report.track.light.exceptions, 'exception')}",
+            ),
+            ("Capital charge", charge.amount, "The larger of the first and third lines"),
+        ]
+        how = "What the 2009 revisions (Basel 2.5) add to the charge, on unchanged positions"
+        stress_steps.append((f"Times {charge.factor:.2f}", charge.factor * stressed.var, how))
+    columns = ["step", "value", "how"]
+    book.table("charge", pd.DataFrame(steps, columns=columns), "Needs 250 days of backtest")
+    book.table("stressed", pd.DataFrame(stress_steps, columns=columns))
+    worst = pd.Series(period.series, period.dates).nsmallest(_WORST_DAYS)
+    drivers = [words.losers(position_pnl(period, day)) for day in worst.index]
+    book.table("worst_days", {"date": worst.index, "loss": -worst, "drivers": drivers})
+    years = stressed.history.groupby(pd.DatetimeIndex(stressed.history.index).year).max()
+    book.table("years", {"year": years.index.astype(str), "var": years})
+
+
+def _models(book: Report, report: Monthly) -> None:
+    table = report.ranking
+    about = (
+        f"{counted(int(table['Observations'].iloc[0]), 'day')} at "
+        f"{percent(report.desk.settings.confidence)}"
+    )
+    book.cells(
+        models_subtitle=subtitle(report, about), models_verdict=sentences.ranking_verdict(report)
+    )
+    headings = {
+        "rank": "Rank",
+        "model": "Model",
+        "exceptions": "Exceptions",
+        "zone": "Zone",
+        "loss": "Quantile loss",
+        "average": "Average VaR",
+        "variability": "VaR variability",
+        "p": "DM p-value",
+    }
+    book.table("ranking", {key: table[heading] for key, heading in headings.items()})
+    book.lines("unranked", [f"{model}: {why}" for model, why in report.unranked.items()])
+    if not report.unranked:
+        book.omit("unranked_part")
+
+
+def _stress(book: Report, report: Monthly) -> None:
+    desk, test = report.desk, report.stress
+    about = [f"Shocks over one {test.period}"] if test else []
+    book.cells(
+        stress_subtitle=subtitle(report, *about), stress_verdict=sentences.stress_verdict(report)
+    )
+    limit, rows = desk.limits.get(layout.STRESS_LOSS), []
+    for each in (
+        sorted(test.results, key=lambda it: math.inf if it.problem else it.pnl) if test else ()
+    ):
+        if test and each.assessment:
+            pnl = dict(zip(test.history.names, (each.impacts * test.weights).tolist(), strict=True))
+            light = limit_light(-each.pnl, limit, desk.settings.warning) if limit else None
+            found = (each.assessment.plausibility, light, words.losers(pnl, 2))
+        else:
+            found = (math.nan, None, each.problem)
+        rows.append((each.scenario.name, each.pnl, each.active_pnl, *found))
+    columns = ["name", "pnl", "active", "plausibility", "light", "drivers"]
+    book.table("scenarios", pd.DataFrame(rows, columns=columns))
+    if not rows:
+        book.omit("scenarios_part")
+    shocks = report.reverse.shocks if report.reverse else {}
+    levels = {name.casefold() for name in desk.stress_options.levels}
+    returns = [math.nan if name.casefold() in levels else size for name, size in shocks.items()]
+    changes = [size if name.casefold() in levels else math.nan for name, size in shocks.items()]
+    book.table("reverse", {"factor": list(shocks), "shock": returns, "level": changes})
+    book.cells(reverse_level_heading="Change in level" if levels else None)
+    if not shocks:
+        book.omit("reverse_part")
+    losses = list(report.losses.items())[:_BARS]
+    names = [words.short(name, _BAR_LABEL + 8) for name, _ in losses]
+    book.table("losses", {"name": names, "pnl": [-loss for _, loss in losses]})
+
+
+def _data(book: Report, report: Monthly, quality: Quality) -> None:
+    book.cells(data_subtitle=subtitle(report), data_verdict=quality.verdict)
+    book.lines("data_notes", quality.notes)
+    book.table("findings", quality.findings, "Nothing")
+
+
+def _daily(book: Report, report: Monthly) -> None:
+    track, settings = report.track, report.desk.settings
+    level, columns = percent(settings.confidence), {}
+    for key, model in (("model", settings.model), ("second", report.second_model)):
+        run = report.runs.get(model or "")
+        var = pd.Series(run.var[settings.confidence], run.dates) if run else pd.Series(dtype=float)
+        columns[key] = var.reindex(track.pnl.index)
+        book.cells(**{f"daily_{key}_heading": f"{model} VaR, {level}" if run else None})
+    book.cells(
+        daily_subtitle=subtitle(report),
+        daily_pnl_heading="Actual P&L" if track.actual else "Hypothetical P&L",
+        daily_floor_heading="Own 99% VaR, as a loss" if track.own_var else "99% VaR, as a loss",
+    )
+    hits = track.exceptions.reindex(track.pnl.index)
+    days = {"date": track.pnl.index, "pnl": track.pnl, "floor": -track.var, "exception": hits}
+    book.table("daily", days | columns)

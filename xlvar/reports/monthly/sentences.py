@@ -1,0 +1,294 @@
+"""What the figures mean, in words. Each sentence is printed only if its figures bear it out."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from xlvar.backtesting.basel import BASEL_DAYS, ZONES
+from xlvar.data.table import counted
+from xlvar.desk import layout
+from xlvar.options.values import percent
+from xlvar.reports.monthly import words
+from xlvar.reports.monthly.figures import STRESS_TESTS, WORST_PLAUSIBLE, LimitUse, Monthly
+from xlvar.reports.monthly.period import weekdays_left
+
+_NAME = 40
+"""The most of a name that a sentence on page one has room for."""
+_LITTLE_CHANGE = 0.01
+_MODELS_DIFFER = 0.2
+_NOTABLE_HEDGE = 0.05
+
+
+def status(report: Monthly) -> str:
+    """The worst of the limits' lights and the Basel light."""
+    return max([report.track.light.zone, *(use.light for use in report.limits)], key=ZONES.index)
+
+
+def verdict(report: Monthly) -> str:
+    """The one sentence for a reader who reads no other."""
+    limits = report.limits
+    over, near = ([use for use in limits if use.light == light] for light in ("Red", "Yellow"))
+    if over:
+        first = f"{_subject(over)} over {'its limit' if len(over) == 1 else 'their limits'}."
+    elif near:
+        first = f"No limit is breached, but {_subject(near, capital=False)} close."
+    elif limits:
+        first = "The desk is within its limit." if len(limits) == 1 else "All limits are met."
+    else:
+        first = "No limits are set."
+    light = report.track.light
+    brief = f", on only {counted(light.observations, 'day')}" * (light.observations < BASEL_DAYS)
+    return f"{first} The VaR backtest is in the {light.zone.lower()} zone{brief}."
+
+
+def remarks(report: Monthly, data_warnings: int) -> list[str]:
+    """What needs attention, then what changed."""
+    found = [
+        *(_limit(report, use) for use in report.limits if use.light != "Green"),
+        *_backtest_warning(report),
+        _change(report),
+        *_month(report),
+        *_concentration(report),
+        *_regime(report),
+        *_stress(report),
+        *_models(report),
+        *_gaps(report, data_warnings),
+    ]
+    return [sentence for sentence in found if sentence]
+
+
+def backtest_verdict(report: Monthly) -> str:
+    """The Basel light, with what it rests on."""
+    light = report.track.light
+    text = (
+        f"{light.zone} zone: {counted(light.exceptions, 'exception')} in "
+        f"{counted(light.observations, 'day')}, where a correct 99% VaR would average "
+        f"{light.expected:.1f}."
+    )
+    if light.multiplier is None:
+        return f"{text} Basel needs {BASEL_DAYS} days, so there is no multiplier or capital charge."
+    return f"{text} The capital multiplier is {light.multiplier:.2f}."
+
+
+def ranking_verdict(report: Monthly) -> str:
+    """Where the desk's model stands, and whether the gap to the leader means anything."""
+    table, model = report.ranking.set_index("Model"), report.desk.settings.model
+    if len(table) == 1:
+        return f"Only {model} was run. Add models under 'Compare with' in the desk's Settings."
+    place = table["Rank"][model]
+    if place == 1:
+        return (
+            f"{model}, the desk's model, has the lowest quantile loss of the {len(table)} models."
+        )
+    gap = table["Quantile loss"][model] / table["Quantile loss"].iloc[0] - 1
+    chance = table["DM p-value"][model]
+    real = chance < report.desk.options.significance
+    return (
+        f"{model}, the desk's model, ranks {place} of {len(table)}. Its quantile loss is "
+        f"{gap:.1%} above {table.index[0]}'s, a gap that "
+        f"{'is unlikely to be' if real else 'could well be'} chance (p = {chance:.2g})."
+    )
+
+
+def capital_verdict(report: Monthly) -> str:
+    """The charge and the stressed VaR."""
+    dates = report.stressed.period.dates
+    stressed = (
+        f"Stressed VaR is {_money(report, report.stressed.var)}, from {words.day(dates[0])} to "
+        f"{words.day(dates[-1])}."
+    )
+    if report.charge is None:
+        return f"There is no capital charge without {BASEL_DAYS} days of backtest. {stressed}"
+    return f"The 1996 capital charge is {_money(report, report.charge.amount)}. {stressed}"
+
+
+def stress_verdict(report: Monthly) -> str:
+    """The worst plausible scenario, and any of the desk's that is worse."""
+    if report.stress is None:
+        return f"No stress test was run: {report.absent[STRESS_TESTS]}"
+    return " ".join(_stress(report, worse=True)) or report.absent[WORST_PLAUSIBLE]
+
+
+def _money(report: Monthly, amount: float) -> str:
+    return words.money(amount, report.desk.settings.currency)
+
+
+def _lower(measure: str) -> str:
+    return measure if measure.startswith((layout.VAR, layout.ES, "Lambda")) else (
+        measure[0].lower() + measure[1:]
+    )  # fmt: skip
+
+
+def _subject(uses: list[LimitUse], capital: bool = True) -> str:
+    names = [_lower(use.measure) for use in uses]
+    if capital:
+        names[0] = uses[0].measure
+    return f"{words.listed(names)} {'is' if len(uses) == 1 else 'are'}"
+
+
+def _limit(report: Monthly, use: LimitUse) -> str:
+    limit, gap = _money(report, use.limit), _money(report, abs(use.value - use.limit))
+    if use.light == "Red":
+        text = f"{use.measure} is {gap} over its limit of {limit}."
+    else:
+        text = f"{use.measure} uses {words.used(use.used)} of its {limit} limit, leaving {gap}."
+    if use.measure == layout.STRESS_LOSS:
+        name, loss = next(iter(report.losses.items()))
+        cause = "the worst plausible scenario" if name == WORST_PLAUSIBLE else _quoted(name)
+        return f"{text} The largest loss is {_money(report, loss)}, in {cause}."
+    if use.measure == layout.LARGEST_POSITION:
+        name = report.desk.held.names[int(abs(report.desk.weights).argmax())]
+        return f"{text} That position is {words.short(name, _NAME)}."
+    return text
+
+
+def _quoted(name: str) -> str:
+    return (
+        f"\N{LEFT DOUBLE QUOTATION MARK}{words.short(name, _NAME)}\N{RIGHT DOUBLE QUOTATION MARK}"
+    )
+
+
+def _backtest_warning(report: Monthly) -> Iterator[str]:
+    light = report.track.light
+    if light.zone != "Green" or light.multiplier is None:
+        advice = {"Yellow": " VaR may be too low.", "Red": " VaR is almost certainly too low."}
+        yield backtest_verdict(report) + advice.get(light.zone, "")
+
+
+def _change(report: Monthly) -> str:
+    now, before = report.now[layout.VAR], report.before.get(layout.VAR, 0.0)
+    if before <= 0:
+        return f"VaR is {_money(report, now)}."
+    change, name = now / before - 1, report.month.start_time.month_name()
+    if abs(change) < _LITTLE_CHANGE:
+        text = f"VaR was little changed over {name}, at {_money(report, now)}."
+    else:
+        text = (
+            f"VaR {'rose' if change > 0 else 'fell'} {abs(change):.0%} over {name}, to "
+            f"{_money(report, now)}, on unchanged positions."
+        )
+    run = report.runs[report.desk.settings.model]
+    past = run.var[report.desk.settings.confidence]
+    days = f"the last {counted(len(past), 'day')}"
+    if not past.min() <= now <= past.max():
+        return f"{text} That is {'above' if now > past.max() else 'below'} its range of {days}."
+    low, high = words.rounded(past.min()), words.rounded(past.max())
+    return f"{text} Over {days} it ranged from {low} to {high}." if low != high else text
+
+
+def _month(report: Monthly) -> Iterator[str]:
+    track, start = report.track, report.month.start_time
+    pnl, hits = (days[days.index >= start] for days in (track.pnl, track.exceptions))
+    # A record that starts inside the month cannot speak for the whole of it.
+    if pnl.empty or len(pnl) == len(track.pnl):
+        return
+    total, worst = float(pnl.sum()), pd.Timestamp(pnl.idxmin())
+    who = "The desk" if track.actual else "Today's positions would have"
+    text = f"{who} {'lost' if total < 0 else 'made'} {_money(report, abs(total))} in the month."
+    if len(hits):
+        worst = pd.Timestamp((hits + track.var[hits.index]).idxmin())
+        beyond = f"{words.rounded(pnl[worst])} against {words.rounded(track.var[worst])}"
+        when = words.day(worst, year=False)
+        if len(hits) == 1:
+            yield f"{text} The loss on {when} exceeded the 99% VaR: {beyond}."
+        else:
+            yield f"{text} Losses exceeded the 99% VaR on {len(hits)} days, most on {when}: {beyond}."
+    elif pnl[worst] < 0:
+        yield (
+            f"{text} No day's loss exceeded the 99% VaR; the largest was "
+            f"{words.rounded(pnl[worst])}, on {words.day(worst, year=False)}."
+        )
+    else:
+        yield f"{text} No day was a loss."
+
+
+def _concentration(report: Monthly) -> Iterator[str]:
+    total = report.now[layout.VAR]
+    if report.positions is None or total <= 0:
+        return
+    assets = report.positions.groupby("asset")[["amount", "var"]].sum().sort_values("var")
+    if len(assets) < 2:
+        return
+
+    def position(row: int) -> str:
+        side = "long" if assets["amount"].iloc[row] > 0 else "short"
+        return f"{side} position in {words.short(str(assets.index[row]), _NAME)}"
+
+    shares = assets["var"].to_numpy() / total
+    text = f"The {position(-1)} is the largest risk, at {shares[-1]:.0%} of VaR"
+    if shares[0] <= -_NOTABLE_HEDGE:
+        text += f"; the {position(0)} is the best hedge, at {words.signed(shares[0], 0)}"
+    yield f"{text}."
+
+
+def _regime(report: Monthly) -> Iterator[str]:
+    """A quiet spell that merely goes on is not news."""
+    regime = report.regime
+    if regime and (regime.name == "Hectic" or regime.since >= report.month.start_time):
+        yield (
+            f"The regime of {words.short(regime.series, _NAME)} has been {regime.name.lower()} "
+            f"since {words.day(regime.since, regime.since.year != report.month.year)}."
+        )
+
+
+def _stress(report: Monthly, worse: bool = False) -> Iterator[str]:
+    if report.stress is None:
+        return
+    if (reverse := report.reverse) is not None:
+        levels = {name.casefold() for name in report.desk.stress_options.levels}
+        moves = [
+            words.move(words.short(name, _NAME), shock, name.casefold() in levels)
+            for name, shock in reverse.shocks.items()
+        ]
+        yield (
+            f"The worst {report.stress.period} that is still "
+            f"{percent(report.desk.stress_options.plausibility)} plausible "
+            f"{'loses' if reverse.loss >= 0 else 'makes'} {_money(report, abs(reverse.loss))}"
+            + (f": {', '.join(moves)}." if len(moves) <= 6 else ".")
+        )
+    own = {name: loss for name, loss in report.losses.items() if name != WORST_PLAUSIBLE}
+    flagged = any(
+        use.measure == layout.STRESS_LOSS and use.light != "Green" for use in report.limits
+    )
+    if own and (worse or not flagged):
+        name, loss = next(iter(own.items()))
+        if loss > 0 and (worse or reverse is None or loss > reverse.loss):
+            yield f"Of the desk's scenarios, {_quoted(name)} loses most: {_money(report, loss)}."
+
+
+def _models(report: Monthly) -> Iterator[str]:
+    model, now = report.desk.settings.model, report.now[layout.VAR]
+    if (
+        report.second
+        and now > 0
+        and abs(gap := report.second[layout.VAR] / now - 1) > _MODELS_DIFFER
+    ):
+        yield (
+            f"The models disagree: {report.second_model} puts VaR {abs(gap):.0%} "
+            f"{'above' if gap > 0 else 'below'} {model}'s figure."
+        )
+    own = report.ranking.set_index("Model").loc[model]
+    if own["Rank"] > 1 and own["DM p-value"] < report.desk.options.significance:
+        yield (
+            f"{report.ranking['Model'].iloc[0]} has forecast VaR significantly better than {model} "
+            f"over the last {counted(int(own['Observations']), 'day')}: see the model ranking."
+        )
+
+
+def _gaps(report: Monthly, data_warnings: int) -> Iterator[str]:
+    if weekdays_left(report.as_of, report.month):
+        yield (
+            f"The figures are as of {words.day(report.as_of, year=False)}, the month's last day "
+            "with a price for every series."
+        )
+    skipped = [each for each in report.stress.results if each.problem] if report.stress else []
+    missing = [*report.absent, *([counted(len(skipped), "scenario")] if skipped else [])]
+    if missing:
+        yield f"Not available: {'; '.join(missing)}. The data page says why."
+    if data_warnings:
+        yield (
+            f"The prices raised {counted(data_warnings, 'warning')} in the last {BASEL_DAYS} days: "
+            "see the data page."
+        )

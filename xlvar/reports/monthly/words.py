@@ -1,0 +1,65 @@
+"""Figures as a sentence gives them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping
+
+import pandas as pd
+
+MINUS = "\N{MINUS SIGN}"
+
+
+def rounded(amount: float) -> str:
+    """The size of an amount to three digits: 412,000 or 1.25 million."""
+    size = float(f"{abs(amount):.3g}")
+    for unit, word in ((1e12, "trillion"), (1e9, "billion"), (1e6, "million")):
+        if size >= unit:
+            return f"{size / unit:,g} {word}"
+    return f"{size:,.0f}" if size >= 100 else f"{size:g}"
+
+
+def money(amount: float, currency: str) -> str:
+    """EUR 412,000."""
+    return f"{currency} {MINUS * (amount < 0)}{rounded(amount)}".strip()
+
+
+def signed(share: float, decimals: int = 1) -> str:
+    """+4.2%."""
+    return f"{share:+.{decimals}%}".replace("-", MINUS)
+
+
+def used(share: float) -> str:
+    """A share of a limit, which never rounds to 100% from below."""
+    return f"{math.floor(100 * share + 1e-9)}%"
+
+
+def day(date: pd.Timestamp, year: bool = True) -> str:
+    """30 October 2026."""
+    return f"{date.day} {date.month_name()}" + f" {date.year}" * year
+
+
+def listed(items: Iterable[str]) -> str:
+    """A, B and C."""
+    *others, last = items
+    return f"{', '.join(others)} and {last}" if others else last
+
+
+def short(name: str, length: int) -> str:
+    """A name cut to fit. Its end is kept too, since that is often what tells two apart."""
+    if len(name) <= length:
+        return name
+    end = length // 3
+    return f"{name[: length - end - 1].rstrip()}\N{HORIZONTAL ELLIPSIS}{name[-end:].lstrip()}"
+
+
+def losers(pnl: Mapping[str, float], count: int = 3) -> str:
+    """The positions that lost most, with their losses."""
+    worst = sorted((figure, name) for name, figure in pnl.items() if figure < 0)[:count]
+    return "; ".join(f"{name} {MINUS}{rounded(figure)}" for figure, name in worst)
+
+
+def move(factor: str, shock: float, in_levels: bool) -> str:
+    """A factor's shock: a return, or for a yield the change in its level."""
+    size = f"{shock:+.3g}".replace("-", MINUS) if in_levels else signed(shock)
+    return f"{factor} {size}"
