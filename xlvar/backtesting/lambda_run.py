@@ -49,8 +49,11 @@ def run_lambda(
     origins: list[Ints] = []
     var: dict[float, list[Floats]] = {level: [] for level in levels}
     chances: dict[float, list[Floats]] = {level: [] for level in levels}
+    carried: list[int] = []
     for block in roll(model, modelled, replace(options, window=window), first):
         origins.append(block.origins)
+        if block.carried:
+            carried.append(int(block.origins[0]))
         starts = np.maximum(block.origins - window, 0)
         returns = exposure(data) * benchmark_knots(data.market, starts, block.origins, options)
         for level, shape in shapes.items():
@@ -58,6 +61,12 @@ def run_lambda(
             var[level].append(losses)
             chances[level].append(exception_probability(block.distribution, losses))
     rows = np.concatenate(origins)
+    notes = [f"Lambda VaR rests on {model.name}, over {window:,} returns."] if options.model else []
+    if carried:
+        notes.append(
+            f"{len(carried)} of {len(origins)} fits did not converge, the last on "
+            f"{data.label(carried[-1])}, so the previous estimates stayed in use."
+        )
     return Backtest(
         series=data.name,
         model=next(name for name, way in LAMBDA_MODELS.items() if way == direction),
@@ -67,4 +76,5 @@ def run_lambda(
         var={level: np.concatenate(parts) for level, parts in var.items()},
         es={},
         probabilities={level: np.concatenate(parts) for level, parts in chances.items()},
+        notes=tuple(notes),
     )

@@ -65,7 +65,6 @@ def checked(frame: pd.DataFrame, window: int | None = None) -> Record:
     The first column holds returns or P&L and the second VaR; `es` or `probabilities` may follow.
     """
     returns, var = map(str, frame.columns[:2])
-    started = frame.notna().any(axis=1)
     complete = frame.dropna()
     if complete.empty:
         raise UndefinedError(
@@ -79,9 +78,9 @@ def checked(frame: pd.DataFrame, window: int | None = None) -> Record:
                 f"{returns} and {var} are complete. Give more rows or a shorter window."
             )
         complete = complete.iloc[-window:]
-        started &= frame.index >= complete.index[0]
     notes = []
-    if gaps := int(started.sum()) - len(complete):
+    spanned = frame.loc[complete.index[0] : complete.index[-1]].dropna(how="all")
+    if gaps := len(spanned) - len(complete):
         notes.append(f"Left out {counted(gaps, 'row')} with a gap.")
     _check_kind(complete[returns], complete[var])
     complete = complete.astype(np.float64)
@@ -161,6 +160,6 @@ def _check_probabilities(chances: pd.Series[float]) -> None:
     wrong = chances[(chances < 0) | (chances >= 0.5)]
     if len(wrong):
         raise InputError(
-            f"probabilities is {wrong.iloc[0]:g} at {label(wrong.index[0])}, but must be the chance "
-            "of an exception, from 0 to below 0.5: the Probability column of VAR_SERIES."
+            f"probabilities is {wrong.iloc[0]:g} at {label(wrong.index[0])}, but must be the "
+            "chance of an exception, from 0 to below 0.5: the Probability column of VAR_SERIES."
         )

@@ -6,14 +6,14 @@ positive loss.
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from xlvar.distributions.base import Distribution
 from xlvar.distributions.empirical import Empirical
-from xlvar.hints import Bools, Floats
+from xlvar.hints import Floats
+from xlvar.jit import kernel
 
 _FINEST_STEP = 1 / 1024
 """The scan's smallest step, as a share of the distance between the two bounding quantiles."""
@@ -36,13 +36,7 @@ class Knots:
 
     def at(self, x: Floats) -> Floats:
         """Lambda at `x`, which is days by points."""
-        value = np.full(np.broadcast_shapes(x.shape, (len(self.returns), 1)), self.heights[0])
-        for k in range(1, len(self.heights)):
-            left, right = self.returns[:, k - 1 : k], self.returns[:, k : k + 1]
-            rise = self.heights[k] - self.heights[k - 1]
-            share = (np.clip(x, left, right) - left) / np.where(right > left, right - left, 1.0)
-            value = np.where(x >= right, self.heights[k], value + rise * share)
-        return value
+        return _interpolate(self.returns.copy(), self.heights.copy(), x.copy())
 
 
 def lambda_var(distribution: Distribution, knots: Knots, rule: str = "exact") -> Floats:
@@ -93,14 +87,15 @@ def _crossing(law: Distribution, knots: Knots) -> Floats:
     """The crossing lies between the quantiles at Lambda's bottom and top."""
     low = law.quantile(float(knots.heights.min()))
     high = np.maximum(law.quantile(float(knots.heights.max())), low)
-
-    def crossed(x: Floats) -> Bools:
-        return law.cdf(x) > knots.at(x[:, None])[:, 0]
-
     # Under a decreasing Lambda, F - Lambda rises, so that there is one crossing.
     if not knots.decreasing:
         low, high = _first_bracket(law, knots, low, high)
-    return _bisect(crossed, low, high)
+    # A fixed count of halvings keeps a day's result independent of the days it is solved with.
+    for _ in range(45 if knots.decreasing else 35):
+        middle = (low + high) / 2
+        crossed = law.cdf(middle) > knots.at(middle[:, None])[:, 0]
+        low, high = np.where(crossed, low, middle), np.where(crossed, middle, high)
+    return high
 
 
 def _first_bracket(
@@ -131,10 +126,18 @@ def _first_bracket(
     return low, high
 
 
-def _bisect(crossed: Callable[[Floats], Bools], low: Floats, high: Floats) -> Floats:
-    # A fixed count keeps each day's result independent of the days it is solved with.
-    for _ in range(50):
-        middle = (low + high) / 2
-        above = crossed(middle)
-        low, high = np.where(above, low, middle), np.where(above, middle, high)
-    return high
+@kernel
+def _interpolate(returns: Floats, heights: Floats, x: Floats) -> Floats:
+    result = np.empty(x.shape)
+    for day in range(len(x)):
+        knots = returns[min(day, len(returns) - 1)]
+        for point in range(x.shape[1]):
+            k = 0
+            while k < len(knots) and knots[k] <= x[day, point]:
+                k += 1
+            height = heights[max(k - 1, 0)]
+            if 0 < k < len(knots):
+                share = (x[day, point] - knots[k - 1]) / (knots[k] - knots[k - 1])
+                height += share * (heights[k] - height)
+            result[day, point] = height
+    return result

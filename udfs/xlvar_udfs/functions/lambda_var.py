@@ -8,18 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from xlvar.data import (
-    Table,
-    as_rows,
-    cell_number,
-    is_empty,
-    joined,
-    portfolio_returns,
-    read_cells,
-    read_weights,
-    series_returns,
-    to_returns,
-)
+from xlvar.data import as_rows, cell_number, is_empty, joined, read_cells, to_returns
 from xlvar.errors import InputError, XlvarError
 from xlvar.measures.lambda_forecast import forecast_lambda
 from xlvar.measures.lambda_function import (
@@ -34,7 +23,9 @@ from xlvar.measures.lambda_function import (
 from xlvar.measures.lambda_var import Knots
 from xlvar.options import Options, parse_options
 from xlvar.options.values import parse_confidence, percent, tail
+from xlvar.risk import positions
 from xlvar_udfs.functions.arguments import OPTIONS, PRICES, WEIGHTS
+from xlvar_udfs.functions.inputs import read_ranges
 from xlvar_udfs.registry import worksheet_function
 
 GROUP = "Value at Risk"
@@ -57,20 +48,7 @@ LAMBDA_OPTIONS = f"{OPTIONS} See model, benchmark_level, lambda_min and rule."
 def LAMBDA_VAR(
     prices: Any, benchmarks: Any, confidence: Any = None, direction: Any = None, options: Any = None
 ) -> Any:
-    settings = parse_options(options)
-    level, way = parse_confidence(confidence), parse_direction(direction)
-    table = read_cells(prices, "prices", settings)
-    market, knots = _lambda_source(benchmarks, confidence, direction, settings)
-    results: list[float | XlvarError] = []
-    for name in table.names:
-        try:
-            data = series_returns(table, name, market, settings)
-            results.append(forecast_lambda(data, level, way, settings, knots).var)
-        except XlvarError as error:
-            results.append(error)
-    if isinstance(results[0], XlvarError) and len(set(map(str, results))) == 1:
-        raise results[0]
-    return results[0] if len(results) == 1 else [results]
+    return _figures(prices, benchmarks, None, confidence, direction, options)
 
 
 @worksheet_function(
@@ -90,13 +68,10 @@ def LAMBDA_PORTFOLIO_VAR(
     confidence: Any = None,
     direction: Any = None,
     options: Any = None,
-) -> float:
-    settings = parse_options(options)
-    level, way = parse_confidence(confidence), parse_direction(direction)
-    table = read_cells(prices, "prices", settings)
-    market, knots = _lambda_source(benchmarks, confidence, direction, settings)
-    data = portfolio_returns(table, market, read_weights(weights, table.names), settings)
-    return forecast_lambda(data, level, way, settings, knots).var
+) -> Any:
+    if is_empty(weights):
+        raise InputError("weights is empty. Give one amount for each column of prices.")
+    return _figures(prices, benchmarks, weights, confidence, direction, options)
 
 
 @worksheet_function(
@@ -125,15 +100,32 @@ def LAMBDA_FUNCTION(
     return knot_table(calibrate(returns, level, way, settings))
 
 
-def _lambda_source(
-    cells: Any, confidence: Any, direction: Any, options: Options
-) -> tuple[Table | None, Knots | None]:
-    """The benchmarks' prices or else the user's knots, which no other argument may contradict."""
-    if is_empty(cells):
-        raise InputError("benchmarks is empty. Give the prices of a market index, or knots.")
-    knots = _read_knots(cells)
-    if knots is None:
-        return read_cells(cells, "benchmarks", options), None
+def _figures(
+    prices: Any, benchmarks: Any, weights: Any, confidence: Any, direction: Any, options: Any
+) -> Any:
+    """One number, or a row with a number or an error for each column of prices."""
+    settings = parse_options(options)
+    level, way = parse_confidence(confidence), parse_direction(direction)
+    if is_empty(benchmarks) or isinstance(benchmarks, int | float | str):
+        raise InputError("benchmarks must be a range: the prices of market indices, or knots.")
+    if knots := _read_knots(benchmarks):
+        _check_agreement(knots, confidence, direction, settings)
+    ranges = read_ranges(prices, None if knots else benchmarks, weights, settings, "benchmarks")
+    row: list[float | XlvarError] = []
+    for data in positions(*ranges, settings):
+        try:
+            if isinstance(data, XlvarError):
+                raise data
+            row.append(forecast_lambda(data, level, way, settings, knots).var)
+        except XlvarError as error:
+            row.append(error)
+    if isinstance(row[0], XlvarError) and not any(isinstance(cell, float) for cell in row):
+        raise row[0]
+    return row[0] if len(row) == 1 else [row]
+
+
+def _check_agreement(knots: Knots, confidence: Any, direction: Any, options: Options) -> None:
+    """The knots say all there is to say of Lambda, so no other argument may contradict them."""
     top, varies = float(knots.heights.max()), knots.heights[0] != knots.heights[-1]
     if not is_empty(confidence) and not math.isclose(top, tail(confidence), rel_tol=1e-6):
         raise InputError(
@@ -148,11 +140,10 @@ def _lambda_source(
             f"benchmarks: a knot at {knots.returns[0, 0]:g} is a loss of over 100%. "
             "Knots are returns, also for a portfolio in money: enter a loss of 5% as -0.05."
         )
-    return None, knots
 
 
 def _read_knots(cells: Any) -> Knots | None:
-    """Two columns headed Return and Lambda, or too short for prices and with a loss in the first."""
+    """Two columns headed Return and Lambda, or too short for prices and holding a loss."""
     rows = as_rows(cells)
     if len(rows) == 2 and len(rows[0]) == 1:  # xlwings flattens a range of one row.
         rows = [[rows[0][0], rows[1][0]]]

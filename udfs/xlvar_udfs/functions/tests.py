@@ -211,12 +211,12 @@ def _shown(finding: Finding, output: Any, notes: tuple[str, ...] = ()) -> Any:
 
 def _cells(table: pd.DataFrame, notes: tuple[str, ...]) -> list[list[Any]]:
     """Rows in which what is undefined is #N/A with its reason. The first carries the notes."""
-    rows = []
+    rows: list[list[Any]] = []
     for test, statistic, p_value, result, finite, verdict in table.itertuples(index=False):
         reason = UndefinedError(verdict)
         if math.isnan(statistic):
             statistic = p_value = finite = reason
         result = reason if result == UNDEFINED else result
         rows.append([test, statistic, p_value, result, finite, verdict])
-    rows[0][-1] = " ".join([rows[0][-1], *notes])
+    rows[0][-1] += "".join(f" {note}" for note in notes)
     return [list(table.columns), *rows]
