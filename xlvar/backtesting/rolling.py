@@ -11,6 +11,7 @@ from xlvar.data.returns import Returns
 from xlvar.distributions.base import Distribution
 from xlvar.errors import EstimationError, InputError
 from xlvar.hints import Floats, Ints
+from xlvar.models.adaptive.model import ADAPTIVE
 from xlvar.models.base import Fit, Model, WindowModel
 from xlvar.options import Options
 
@@ -20,7 +21,7 @@ MOVING_WINDOW = 250
 
 @dataclass(frozen=True, eq=False)
 class Block:
-    """Forecasts that share one fit. `fit` is `None` for a model on a moving window."""
+    """Forecasts that share one fit. `fit` is `None` for a model that is renewed every day."""
 
     origins: Ints
     distribution: Distribution
@@ -61,6 +62,10 @@ def roll(model: Model, data: Returns, options: Options, first: int = 0) -> Itera
         starts = np.maximum(origins - (options.window or MOVING_WINDOW), 0)
         model.check(data[starts[0] : origins[0]])
         yield Block(origins, model.over_windows(data, starts, origins, horizon))
+        return
+    if isinstance(model, ADAPTIVE) and not options.window:
+        # Each of its fits replays all earlier ones, so one pass gives them all.
+        yield from (Block(*run) for run in model.replay(data, origins, horizon))
         return
     fitted_at = origins - (origins - options.warmup) % options.refit
     fit, start = None, 0

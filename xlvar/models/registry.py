@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from xlvar.models.adaptive.model import ADAPTIVE
 from xlvar.models.base import Model
 from xlvar.models.beta import RMB
 from xlvar.models.garch.market import GARCHB, GARCHBT
@@ -33,6 +34,7 @@ MODELS: dict[str, type[Model]] = {
         NORMAL,
         HIST,
         FHS,
+        ADAPTIVE,
     )
 }
 DEFAULT_MODEL = "HIST"

@@ -63,7 +63,9 @@ def var(
 
     labels = position_names(source.prices, source.weights)
     table: list[list[list[object]]] = [[] for _ in labels]
-    notes = [*source.prices.notes, *warnings_for(source.prices)]
+    notes = warnings_for(source.prices, settings)
+    if source.market is not None:
+        notes += warnings_for(source.market, settings)
     errors: list[XlvarError] = []
     for name in names:
         chosen = make_model(name, settings)

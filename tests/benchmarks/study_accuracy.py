@@ -1,0 +1,70 @@
+"""Every model on three panels: `python -m tests.benchmarks.study_accuracy [MODEL...]`.
+
+Prints the tables of docs/adaptive.md. It needs ../shared and takes some minutes.
+"""
+
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from xlvar.backtesting.ranking import quantile_loss
+from xlvar.backtesting.study import run_study
+from xlvar.backtesting.suite import var_tests
+from xlvar.data import Table
+from xlvar.data.ecb import MARKET, sample_prices
+from xlvar.models.registry import MODELS
+
+DATA = Path(__file__).resolve().parents[3] / "shared" / "data"
+LEVELS = (0.95, 0.975, 0.99)
+
+
+def panels():
+    """Name, prices, market, and the first date that is scored."""
+    us = pd.read_csv(DATA / "us_stocks.csv", index_col=0, parse_dates=True)
+    mixed = pd.read_csv(DATA / "lambda_aligned.csv", index_col=0, parse_dates=True)
+    sample = sample_prices()
+    yield "20 US stocks", us.drop(columns="SP500"), us[["SP500"]], "2005"
+    yield "12 US and European stocks", mixed.iloc[:, :12], mixed[["SP500"]], "2005"
+    yield "ECB currencies", sample.drop(columns=MARKET), sample[[MARKET]], "2005"
+
+
+def score(result, start):
+    kept = result.dates >= start
+    returns, var = result.returns[kept], result.var[0.99][kept]
+    tests = var_tests(returns, var, 0.99).set_index("Test")["Result"]
+    errors = {
+        f"Error at {100 - 100 * level:g}%": 100
+        * abs(result.exceptions(level)[kept].mean() - (1 - level))
+        for level in LEVELS
+    }
+    return {
+        "Model": result.model,
+        "Days": kept.sum(),
+        **errors,
+        "Loss (bp)": 1e4 * quantile_loss(returns, var, 0.99).mean(),
+        "Clustered": tests.filter(like="ndependence").iloc[0] == "Reject",
+    }
+
+
+def main(models):
+    for name, prices, market, start in panels():
+        study = run_study(models, Table.from_frame(prices), Table.from_frame(market), None)
+        scores = pd.DataFrame([score(result, start) for result in study.results]).groupby("Model")
+        table = scores.mean().drop(columns="Days").sort_values("Loss (bp)")
+        best = table["Loss (bp)"].drop("ADAPTIVE", errors="ignore").min()
+        table.insert(4, "Against the best single model", 100 * (table["Loss (bp)"] / best - 1))
+        table["Clustered"] = scores["Clustered"].sum()
+        print(f"\n{name}: {prices.shape[1]} series, {np.mean(scores['Days'].mean()):,.0f} days\n")
+        print("| Model | " + " | ".join(table.columns) + " |\n|" + " --- |" * (table.shape[1] + 1))
+        for model, (*errors, loss, excess, clustered) in table.iterrows():
+            cells = [*(f"{e:.2f}" for e in errors), f"{loss:.3f}", f"{excess:+.1f}%"]
+            print(f"| {model} | {' | '.join(cells)} | {clustered:.0f} |", flush=True)
+        for failure in study.failures:
+            print(f"Failed: {failure.model} on {failure.series}: {failure.error}")
+
+
+if __name__ == "__main__":
+    # On one series MSRM is SRBM.
+    main(sys.argv[1:] or [name for name in MODELS if name != "MSRM"])

@@ -1,0 +1,1 @@
+"""ADAPTIVE: a blend of models, corrected by its own record of exceptions."""
