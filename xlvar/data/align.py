@@ -12,7 +12,8 @@ import pandas as pd
 
 from xlvar.data.cells import cell_number, raw_rows
 from xlvar.data.dates import DAY, STAMP
-from xlvar.data.reader import read_cells
+from xlvar.data.grid import make_grid
+from xlvar.data.reader import read_grid
 from xlvar.data.table import Origin, Table, counted, label, listed
 from xlvar.errors import InputError
 from xlvar.hints import Floats, Ints
@@ -91,7 +92,8 @@ def _beside(base: Table, other: Table, block: Floats) -> Floats:
             "the dates in each."
         )
     wanted = rows + shift
-    if base.dated and there.order and (rows[0] > rows[-1]) != (there.order == "newest_first"):
+    steps = np.diff(rows) * (1 if there.order == "newest_first" else -1)
+    if base.dated and there.order and (steps > 0).all():
         wanted = other_first + other_last - wanted  # The option says that it runs the other way.
     low = min(int(wanted.min()), other_first)
     placed = np.full((max(int(wanted.max()), other_last) - low + 1, block.shape[1]), np.nan)
@@ -101,7 +103,7 @@ def _beside(base: Table, other: Table, block: Floats) -> Floats:
 
 def span(table: Table) -> str:
     """A table and the rows that it covers, for a message."""
-    index = table.frame.index[~np.isnan(table.values).all(axis=1)]
+    index = table.frame.index[np.flatnonzero(~np.isnan(table.values).all(axis=1))]
     if not len(index):
         return f"{table.argument} has no values"
     return f"{table.argument} runs from {label(index[0])} to {label(index[-1])}"
@@ -112,7 +114,7 @@ def joined(tables: Sequence[Table]) -> pd.DataFrame:
     for table in tables:
         table.require_sound()
     index, values = aligned(tables)
-    complete = ~np.isnan(values).any(axis=1)
+    complete = np.flatnonzero(~np.isnan(values).any(axis=1))
     names = [name for table in tables for name in table.names]
     return pd.DataFrame(values[complete], index[complete], names)
 
@@ -122,7 +124,7 @@ def read_columns(columns: Mapping[str, Any], options: Options) -> pd.DataFrame:
 
     They are paired on dates, or row by row. A single number stands for every row.
     """
-    plain = replace(options, input="returns", column=None)
+    plain = replace(options, input="returns")
     singles: dict[str, float] = {}
     tables: dict[str, Table] = {}
     for argument, cells in columns.items():
@@ -132,7 +134,7 @@ def read_columns(columns: Mapping[str, Any], options: Options) -> pd.DataFrame:
                 raise InputError(f"{argument} is empty. Enter a number or select a range.")
             singles[argument] = number
             continue
-        tables[argument] = table = read_cells(rows, argument, plain)
+        tables[argument] = table = read_grid(make_grid(rows, argument), plain, every_column=True)
         if len(table.names) > 1:
             raise InputError(
                 f"{argument} has {len(table.names):,} columns of numbers ({listed(table.names)}). "

@@ -32,7 +32,8 @@ _MISSING = frozenset((
     "n.a.", "<na>", "nan", "nat", "nd", "null", "none", ".", "..", "-", "--", "\u2014",
 ))  # fmt: skip
 _ERROR = re.compile(
-    r"#N/A .*|#[A-ZÄÖÜ¡¿][A-ZÄÖÜ/0_ ]+[!?].*|#GETTING_DATA|#{3,}|Err:\d+|\$\$ER:.*|Retrieving\.\.\.",
+    r"#N/A .*|#[A-ZÄÖÜ¡¿][A-ZÄÖÜ/0_ ]+[!?].*|#GETTING_DATA"
+    r"|#{3,}|Err:\d+|\$\$ER:.*|Retrieving\.\.\.",
     re.DOTALL,
 )
 _ROW_TYPES = (list, tuple, np.ndarray)
@@ -79,10 +80,11 @@ def cell_text(cell: object) -> str:
         return cell.isoformat()[:10]
     if isinstance(cell, bool | np.bool_):
         return str(cell).upper()
-    if isinstance(cell, float | int | np.number) and abs(cell) < 1e15 and cell == int(cell):
-        if LOWEST_ERROR <= cell <= HIGHEST_ERROR:
-            return _ERROR_NAMES.get(int(cell) - _ERROR_BASE, "#ERROR!")
-        return str(int(cell))
+    if isinstance(cell, Real) and abs(cell) < 1e15 and float(cell).is_integer():
+        whole = int(float(cell))
+        if LOWEST_ERROR <= whole <= HIGHEST_ERROR:
+            return _ERROR_NAMES.get(whole - _ERROR_BASE, "#ERROR!")
+        return str(whole)
     return " ".join(str(cell).replace("\ufeff", "").split())
 
 
@@ -150,7 +152,7 @@ def _frame_rows(data: pd.Series[Any] | pd.DataFrame) -> list[list[Any]]:
     rows: list[list[Any]] = frame.to_numpy(dtype=object).tolist()
     if pd.api.types.is_integer_dtype(frame.index) and not (len(frame) and frame.index.min() > 7000):
         return header + rows
-    index = frame.index.to_frame(allow_duplicates=True).to_numpy(dtype=object).tolist()
+    index = [list(key) if isinstance(key, tuple) else [key] for key in frame.index.tolist()]
     corner = list(frame.index.names)
     return [corner + row for row in header] + [a + b for a, b in zip(index, rows, strict=True)]
 

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from xlvar.data.plausibility import require_usable
-from xlvar.data.suspects import Suspect, jumps, long_gaps, stale_runs
+from xlvar.data.suspects import Suspect, disorder, jumps, long_gaps, stale_runs
 from xlvar.data.table import Table, counted, label
 from xlvar.errors import InputError
 from xlvar.options import DEFAULTS, Options
@@ -64,7 +64,7 @@ def _calendar(table: Table) -> Iterator[_Finding]:
             )
             yield _Finding(ALL, WARNING, "Calendar", None, detail)
     if quoted.shape[1] > 1:
-        common, used = index[quoted.all(axis=1)], int(quoted.any(axis=1).sum())
+        common, used = index[np.flatnonzero(quoted.all(axis=1))], int(quoted.any(axis=1).sum())
         detail = "No row has a value for every series."
         if len(common):
             detail = (
@@ -97,9 +97,10 @@ def _series(table: Table, column: int, options: Options) -> Iterator[_Finding]:
 
     suspects = list(long_gaps(index, rows))
     if usable and options.input == "prices":
-        suspects += [*stale_runs(quotes, index), *jumps(quotes, index)]
+        suspects += [*stale_runs(quotes, index), *jumps(quotes, index), *disorder(quotes)]
     if len(values) - 1 - rows[-1] > 5:
-        detail = f"The last value is at {label(index[-1])}, but the rows go on to {label(table.frame.index[-1])}."
+        end = label(table.frame.index[-1])
+        detail = f"The last value is at {label(index[-1])}, but the rows go on to {end}."
         suspects.append(Suspect("Ends early", len(rows) - 1, detail))
     totals, shown = Counter(suspect.check for suspect in suspects), Counter[str]()
     for check, row, detail in suspects:

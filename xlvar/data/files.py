@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -34,7 +35,7 @@ def read_files(paths: Iterable[Path | str] | Path | str, options: Options = DEFA
         grid, notes = _file_grid(path, options, ("prices",))
         table = read_grid(grid, options)
         tables.append(replace(table, notes=(*notes, *table.notes)))
-    return _merged(files, tables) if len(tables) > 1 else replace(tables[0], argument=files[0].name)
+    return _merged(files, tables) if len(tables) > 1 else tables[0]
 
 
 def read_weights_file(
@@ -96,6 +97,7 @@ def _merged(files: list[Path], tables: list[Table]) -> Table:
     names: dict[str, str] = {}
     series: dict[str, Floats] = {}
     faults: dict[str, str] = {}
+    notes = [f"{table.argument}: {note}" for table in tables for note in table.notes]
     columns = iter(values.T)
     for path, table in zip(files, tables, strict=True):
         stem = (
@@ -106,7 +108,7 @@ def _merged(files: list[Path], tables: list[Table]) -> Table:
         for given in table.names:
             # Every download from one vendor has the same heading: the file says whose it is.
             name = given
-            if given.startswith("Series") or (
+            if re.fullmatch(r"Series( \d+)?", given) or (
                 len(table.names) == 1 and field_of(given) is not None
             ):
                 name = stem if len(table.names) == 1 else f"{stem} {given}"
@@ -121,9 +123,7 @@ def _merged(files: list[Path], tables: list[Table]) -> Table:
                     f"earlier file has {earlier[row]:.10g} for that date. Keep one, or rename one."
                 )
             if key in series and not (earlier * column > 0).any():
-                stitched = f"{name} is in several files, whose dates do not overlap. They were put end to end."
-                table = replace(table, notes=(*table.notes, stitched))
-                tables[files.index(path)] = table
+                notes.append(f"{name} is in several files, which were put end to end.")
             names.setdefault(key, name)
             series[key] = np.where(np.isnan(earlier), column, earlier)
     require_size("prices", len(index), len(names))
@@ -133,6 +133,6 @@ def _merged(files: list[Path], tables: list[Table]) -> Table:
     )
     return replace(
         merged,
-        notes=once(f"{table.argument}: {note}" for table in tables for note in table.notes),
+        notes=once(notes),
         reading=once(f"{table.argument}: {line}" for table in tables for line in table.reading),
     )

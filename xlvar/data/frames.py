@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import datetime as dt
 from collections.abc import Mapping
-from dataclasses import replace
-from typing import Any, NamedTuple
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -24,7 +24,8 @@ from xlvar.errors import InputError
 from xlvar.hints import Floats
 
 
-class _Columns(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class _Columns:
     """Rows by series, as given. `index` is `None` for an array."""
 
     values: Floats
@@ -45,7 +46,7 @@ def from_pandas(returns: Any, market: Any = None, weights: Any = None) -> Return
         amounts = read_weights(weights, assets.names)
         held = held_columns(amounts, len(assets.names))
         names = [assets.names[column] for column in held]
-        assets, amounts = assets._replace(values=assets.values[:, held], names=names), amounts[held]
+        assets, amounts = replace(assets, values=assets.values[:, held], names=names), amounts[held]
     elif len(assets.names) > 1:
         raise InputError(
             f"returns has {len(assets.names):,} columns, but there are no weights. Give weights "
@@ -66,7 +67,7 @@ def from_pandas(returns: Any, market: Any = None, weights: Any = None) -> Return
                 "series has a value. Give series with dates in common."
             )
         notes = alignment_notes(name, names, count, index, quoted)
-        index, values = index[complete], values[complete]
+        index, values = index[np.flatnonzero(complete)], values[complete]
     for column, each in enumerate(names):
         subject = f"{'returns' if column < count else 'market'}: {each}"
         require_returns(values[:, column], subject, "Pass np.log(prices).diff() instead.")
@@ -153,7 +154,7 @@ def _common_rows(parts: list[_Columns]) -> tuple[pd.Index[Any], Floats]:
     if len(indexes) == 2 and not any(dated):
         if not (index.is_unique and indexes[1].is_unique):
             raise InputError(
-                "returns and market have different indexes, with repeated labels. Index both by date."
+                "returns and market have unlike indexes that repeat labels. Index both by date."
             )
         market = pd.DataFrame(parts[1].values, indexes[1]).reindex(index)
         return index, np.hstack([parts[0].values, market.to_numpy()])

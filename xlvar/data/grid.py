@@ -5,8 +5,9 @@ from __future__ import annotations
 import datetime as dt
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, reduce
 from itertools import repeat
+from operator import iadd
 from typing import Any
 
 import numpy as np
@@ -86,11 +87,16 @@ class Grid:
         kinds = self.kinds[:60, column].tolist()
         found = ""
         for row, kind in enumerate(kinds):
-            if kind == TEXT:
-                found = self.text(row, column)
-            elif kind in (NUMBER, DATE) and kinds[row + 1 : row + 3] == [kind, kind]:
+            if kind in (NUMBER, DATE) and kinds[row + 1 : row + 3] == [kind, kind]:
                 break
+            # Below a heading, text in a row of numbers or dates is a spoiled value.
+            if kind == TEXT and not (found and self._holds_data(row)):
+                found = self.text(row, column)
         return found
+
+    def _holds_data(self, row: int) -> bool:
+        kinds = self.kinds[row].tolist()
+        return DATE in kinds or kinds.count(NUMBER) >= kinds.count(TEXT)
 
     def address(self, row: int, column: int) -> str:
         row, column = (column, row) if self.turned else (row, column)
@@ -140,47 +146,39 @@ def make_grid(
     widths = set(map(len, rows[:used]))
     width = max(widths, default=0)
     # Series may run across, and a long table has a row for each series and date.
-    if used * width > limits.MAX_CELLS or max(used, width) > limits.MAX_LINES:
-        require_size(argument, used, width)
-    if min(used, width) > limits.MAX_COLUMNS:
+    short, long = sorted((used, width))
+    if short > limits.MAX_COLUMNS or long > limits.MAX_LINES or short * long > limits.MAX_CELLS:
         require_size(argument, used, width)
 
-    cells = np.empty(used * width, dtype=object)
-    kinds = np.empty(used * width, dtype=np.uint8)
-    numbers = np.full(used * width, np.nan)
-    written = np.zeros(used * width, dtype=bool)
+    shape = (used, width)
+    cells = np.empty(shape, dtype=object)
+    kinds = np.empty(shape, dtype=np.uint8, order="F")
+    numbers = np.empty(shape, order="F")
+    written = np.empty(shape, dtype=bool, order="F")
     step = max(1, _BATCH // max(width, 1))
     for start in range(0, used, step):
-        flat: list[Any] = []
-        for row in rows[start : min(start + step, used)]:
-            flat += row if len(widths) == 1 else [*row, *[None] * (width - len(row))]
-        batch = slice(start * width, start * width + len(flat))
-        cells[batch] = np.fromiter(flat, object, len(flat))
-        found = bytes(map(_KIND_OF_TYPE.get, map(type, flat), repeat(_OTHER)))
-        kinds[batch] = np.frombuffer(found, np.uint8)
-        _refine(cells[batch], kinds[batch], numbers[batch], written[batch])
-    shape = (used, width)
-    return Grid(
-        cells.reshape(shape),
-        kinds.reshape(shape),
-        numbers.reshape(shape),
-        written.reshape(shape),
-        height,
-        argument,
-        style,
-        delimiter,
-    )
+        batch = slice(start, min(start + step, used))
+        part = rows[batch]
+        if len(widths) > 1:
+            part = [[*row, *[None] * (width - len(row))] for row in part]
+        found = (np.reshape(flat, (-1, width)) for flat in _classified(part))
+        cells[batch], kinds[batch], numbers[batch], written[batch] = found
+    return Grid(cells, kinds, numbers, written, height, argument, style, delimiter)
 
 
 def _is_blank(row: Sequence[Any]) -> bool:
     return all(cell is None or (isinstance(cell, str) and not cell) for cell in row)
 
 
-def _refine(cells: Cells, kinds: Kinds, numbers: Floats, written: Bools) -> None:
-    """Fill in the numbers, and settle the kind of each cell whose type does not tell it."""
-    numeric = kinds == NUMBER
+def _classified(rows: Sequence[Sequence[Any]]) -> tuple[NDArray[Any], ...]:
+    """A `Grid`'s four arrays, flat. Only cells whose type leaves doubt are looked at one by one."""
+    flat: list[Any] = reduce(iadd, rows, [])
+    cells = np.fromiter(flat, object, len(flat))
+    found = bytearray(map(_KIND_OF_TYPE.get, map(type, flat), repeat(_OTHER)))
+    kinds, numbers = np.frombuffer(found, np.uint8), np.full(len(flat), np.nan)
+    numeric, texts = kinds == NUMBER, kinds == _STRING
     numbers[numeric] = cells[numeric].astype(float)
-    strings = np.flatnonzero(kinds == _STRING)
+    strings = np.flatnonzero(texts)
     if len(strings):
         numbers[strings] = list(map(_plain_number, cells[strings]))
         kinds[strings] = NUMBER
@@ -188,7 +186,7 @@ def _refine(cells: Cells, kinds: Kinds, numbers: Floats, written: Bools) -> None
     doubtful = (kinds == _OTHER) | (numeric & ~((numbers > HIGHEST_ERROR) & (numbers < np.inf)))
     if len(others := np.flatnonzero(doubtful)):
         kinds[others], numbers[others] = zip(*map(classify, cells[others]), strict=True)
-    written[strings] = kinds[strings] == NUMBER
+    return cells, kinds, numbers, texts & (kinds == NUMBER)
 
 
 def _plain_number(text: str) -> float:

@@ -18,7 +18,7 @@ from xlvar.options import Options
 _UNIT = re.compile(rf"[(\[].*[)\]]|{CURRENCY_CODES}|in \w+|\W+|units?|points?|pts", re.IGNORECASE)
 _YELLOW_KEY = re.compile(r".+ (equity|index|curncy|comdty|govt|corp)", re.IGNORECASE)
 _JOINT = re.compile(r"[ ._:|/-]+")
-_FIELD_ROW = frozenset(("price", "attributes", "field", "fields"))
+_ROW_LABELS = frozenset(("price", "attributes", "field", "fields", "name"))
 
 
 @dataclass(frozen=True)
@@ -53,33 +53,26 @@ def read_headings(grid: Grid, block: Block, columns: list[int], paired: bool) ->
 
     ranked = sorted(range(len(rows)), key=merit, reverse=True)
     fields = [texts for corner, texts in reversed(rows) if _are_fields(corner, texts)]
-    # Group names or units around one security's open, high, low and close own nothing.
-    one_security = (
-        bool(fields) and len({*fields[0]}) == len(columns) > 2 and len({*rows[ranked[0]][1]}) > 1
-    )
-    ranked = [
-        index
-        for index in ranked
-        if not fields
-        or rows[index][1] in fields
-        or not (
-            one_security
-            or (all(map(_UNIT.fullmatch, filter(None, rows[index][1])))
-            and len({*rows[index][1]}) == 1)
-        )
-    ]
+    if fields:
+        ranked = [
+            at for at in ranked if rows[at][1] in fields or _are_owners(rows[at][1], fields[0])
+        ]
     headings = []
     for at, column in enumerate(columns):
         name = next((rows[index][1][at] for index in ranked if rows[index][1][at]), "")
         worded = next((texts[at] for texts in fields if texts[at]), name)
-        if worded != name or field_of(name) is not None or (fields and not _split(name)):
-            headings.append(
-                Heading(column, name, name * (worded != name), field_of(worded), worded)
-            )
-        else:
+        owner = name if worded != name else ""
+        if not owner and field_of(name) is None:
             owner, worded = _split(name) or ("", name)
-            headings.append(Heading(column, name, owner, field_of(worded), worded))
+        headings.append(Heading(column, name, owner, field_of(worded), worded))
     return headings
+
+
+def _are_owners(texts: list[str], fields: list[str]) -> bool:
+    """Whether a row says whose each field is. Units, or groups of one table's fields, do not."""
+    if len(set(texts)) == 1:
+        return not _UNIT.fullmatch(texts[0])
+    return len(fields) <= 2 or len(set(fields)) < len(fields)
 
 
 def _rows_of_headings(
@@ -90,27 +83,18 @@ def _rows_of_headings(
     apart = False
     for row in reversed(range(max(0, block.top - 30), block.top)):
         corner = "" if block.date is None else grid.text(row, block.date)
+        word = plain(corner)
         texts = ["" if grid.kinds[row, c] in (EMPTY, ERROR) else grid.text(row, c) for c in columns]
-        if (
-            not any(texts)
-            and plain(corner) not in DATE_WORDS
-            and (paired or _YELLOW_KEY.fullmatch(corner))
-        ):
+        ticker = word not in DATE_WORDS and (paired or bool(_YELLOW_KEY.fullmatch(corner)))
+        if ticker and not any(texts):
             texts = [corner] * len(columns)  # Bloomberg puts the ticker above the dates.
-        elif paired and corner and not _are_fields("", texts) and plain(corner) not in DATE_WORDS:
-            corner = ""
         if not any(texts):
             apart = apart or (bool(rows) and not corner)
-        elif not apart or paired or plain(corner) in TICKER_WORDS:
-            # Above an empty row, or above the row that says Date, are titles and export details.
-            details = bool(corner) and not paired and any(word in DATE_WORDS for word, _ in rows)
-            if (
-                not details
-                or len(columns) > 1
-                or plain(corner) in TICKER_WORDS | _FIELD_ROW | {"name"}
-                or texts[0] == corner
-            ):
-                rows.insert(0, (plain(corner), texts))
+            continue
+        # Above an empty row are titles, and above the row that says Date, details of the export.
+        detail = len(columns) == 1 and word and any(below in DATE_WORDS for below, _ in rows)
+        if ticker or word in TICKER_WORDS or not (apart or (detail and word not in _ROW_LABELS)):
+            rows.insert(0, (word, texts))
     if any(all(texts) and len({*texts}) < len(texts) for _, texts in rows):
         for _, texts in rows[:-1]:  # A merged cell has its text in its first column only.
             for at in range(1, len(texts)):
@@ -150,7 +134,7 @@ def choose_prices(
     vendor = False
     for owner, group in groups.items():
         ranks = [_rank(heading, options) for heading in group]
-        if min(ranks) > Field.MID or len(set(ranks)) == 1:
+        if len(set(ranks)) == 1 or not _is_vendors(group, min(ranks), len(headings), options):
             continue
         vendor = True
         # Beside a whole open-high-low-close table, unknown columns are ratios and the like.
@@ -185,6 +169,17 @@ def choose_prices(
         h.worded or "a column with no heading" for h in headings if h.column not in chosen
     )
     return kept, [f"Used {used}, not {unused}. The option column chooses another."]
+
+
+def _is_vendors(group: list[Heading], best: int, columns: int, options: Options) -> bool:
+    """Whether columns are one security's fields, and not the tickers NAV, LOW and OPEN."""
+    if best > Field.MID:
+        return False
+    prices = [heading.worded for heading in group if _rank(heading, options) == best]
+    if all(word.isupper() and len(word) <= 4 for word in prices):
+        return len(group) > 0.7 * columns and not (group[0].owner and len(group) < 3)
+    # Value and Vol may be two risk factors among others.
+    return best <= Field.LAST or len(group) >= min(3, columns) or bool(group[0].owner)
 
 
 def _rank(heading: Heading, options: Options) -> int:

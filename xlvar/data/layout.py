@@ -23,6 +23,7 @@ from xlvar.hints import Floats, Ints
 from xlvar.options import Options
 
 _TOP = 30
+_SERIAL_1950 = 18_264
 _FOOTER = re.compile(
     r"(source|note|quelle|data from|copyright|disclaimer)s?\b|[*©`]", re.IGNORECASE
 )
@@ -102,8 +103,17 @@ def date_columns(grid: Grid) -> list[int]:
         heading = plain(grid.heading(column))
         headed = heading in DATE_WORDS or (heading in PERIOD_WORDS and not found)
         leading = column == filled[0] and len(filled) > 1 and not heading
-        if numbers_are_dates(values[~np.isnan(values)], headed=headed, leading=leading):
-            found.append(column)
+        values = values[~np.isnan(values)]
+        if numbers_are_dates(values, headed=headed, leading=leading):
+            # A cash index marches upwards too, but in fractions, or from 10,000, which is 1927.
+            accrues = len(np.unique(values % 1)) > 2 or np.median(values) < _SERIAL_1950
+            if (
+                headed
+                or leading
+                or not accrues
+                or (found and not heading and counts[found[0]][NUMBER] > 2)
+            ):
+                found.append(column)
     return found
 
 

@@ -46,7 +46,7 @@ def require_prices(values: Floats, index: pd.Index[Any], subject: str) -> None:
     found = f"{subject} is {values[row]:g} at {label(index[row])}"
     if values[row] > 0 or np.abs(quoted).max() > _LARGEST:
         raise InputError(f"{found}, which cannot be a price. Correct or clear that cell.")
-    if (quoted < 0).mean() > 0.15 and (quoted > 0).any() and not _persists(quoted):
+    if (quoted < 0).mean() > 0.15 and (quoted > 0).any() and not persists(quoted):
         raise InputError(
             f"{subject} looks like returns, not prices: {(quoted <= 0).sum():,} of its "
             f"{len(quoted):,} values are zero or negative. Add the option input=returns."
@@ -61,16 +61,14 @@ def require_prices(values: Floats, index: pd.Index[Any], subject: str) -> None:
 def require_returns(values: Floats, subject: str, mend: str) -> None:
     """Refuse prices given as returns. Percent returns and money P&L pass: they change sign."""
     low, high = values.min(), values.max()
-    if max(-low, high) > _LARGEST:
-        raise InputError(
-            f"{subject} holds {low if -low > high else high:g}, which cannot be a return. Correct or clear it."
-        )
+    if (size := max(-low, high)) > _LARGEST:
+        raise InputError(f"{subject} reaches {size:g}, which cannot be a return. Correct it.")
     if low <= 0 or len(values) < 3:
         return
     level, steps = float(np.median(values)), np.diff(values)
     crawls = np.median(np.abs(steps)) < 0.15 * level
     # Below 0.5 a run of gains, such as the interest on cash, is possible. A price wanders too.
-    wanders = len(values) >= 30 and _persists(values) and 0.2 < (steps > 0).mean() < 0.8
+    wanders = len(values) >= 30 and persists(values) and 0.2 < (steps > 0).mean() < 0.8
     if crawls and (level >= 0.5 or wanders):
         raise InputError(
             f"{subject} looks like prices, not returns: every value is positive, from {low:g} to "
@@ -78,6 +76,6 @@ def require_returns(values: Floats, subject: str, mend: str) -> None:
         )
 
 
-def _persists(values: Floats) -> bool:
+def persists(values: Floats) -> bool:
     """Whether each value is near the last. The ratio is about 2 for returns and 0 for prices."""
-    return bool(len(values) >= 10 and np.diff(values).var() < 0.5 * values.var())
+    return bool(len(values) >= 10 and np.diff(values).var() <= values.var())

@@ -68,7 +68,9 @@ def _returns(
     if not complete.all():
         _require_overlap(name, tables, [*assets, *factors], index, quoted, options)
         notes = alignment_notes(name, [*assets, *factors], len(assets), index, quoted)
-        index, values = index[complete], values[complete]
+        kept = np.flatnonzero(complete)
+        _require_same_pace(name, [*assets, *factors], len(assets), index, quoted)
+        index, values = index[kept], values[kept]
     if options.input == "prices":
         _require_two(len(values), f"{prices.argument}: {name}")
         index, values = index[1:], _changes(values, options)
@@ -116,6 +118,22 @@ def _require_overlap(
         f"{'only one date' if common else 'no dates'} in common: {why}. Give series that overlap, "
         "and are quoted on the same days."
     )
+
+
+def _require_same_pace(
+    name: str, names: Sequence[str], assets: int, index: pd.Index[Any], quoted: Bools
+) -> None:
+    """One weekly series among daily ones would turn a one-day VaR into a one-week VaR."""
+    common = np.flatnonzero(quoted.all(axis=1))
+    counts = quoted[common[0] : common[-1] + 1].sum(axis=0)
+    fast, slow = int(counts[:assets].argmax()), int(counts.argmin())
+    if len(common) > 2 and np.median(np.diff(np.cumsum(quoted[:, fast])[common])) > 2:
+        raise InputError(
+            f"{name}: the series differ in frequency. From {label(index[common[0]])} to "
+            f"{label(index[common[-1]])}, {names[fast]} has {counts[fast]:,} values and "
+            f"{names[slow]} has {counts[slow]:,}, and only {len(common):,} rows have them all. "
+            "Give every series on the same days, or leave the sparse one out."
+        )
 
 
 def alignment_notes(

@@ -52,14 +52,16 @@ def read_cells(
     return read_grid(make_grid(raw_rows(cells), argument, "sheet" if sheet else "range"), options)
 
 
-def read_grid(grid: Grid, options: Options) -> Table:
-    """The series in a grid, or an `InputError` that says why there are none."""
+def read_grid(grid: Grid, options: Options, *, every_column: bool = False) -> Table:
+    """The series in a grid. A vendor's table gives its price, unless `every_column` is wanted."""
     if not (grid.kinds == NUMBER).any():
         raise _no_numbers(grid)
     grid, dates = orient(grid, options)
     blocks = find_blocks(grid, dates, options)
     pieces = [
-        piece for block in blocks for piece in _read_block(grid, block, len(blocks) > 1, options)
+        piece
+        for block in blocks
+        for piece in _read_block(grid, block, len(blocks) > 1, every_column, options)
     ]
     if not pieces:
         raise _no_numbers(grid, "dates but no prices" if dates else "no series of numbers")
@@ -91,7 +93,9 @@ def _no_numbers(grid: Grid, found: str = "no numbers") -> InputError:
     )
 
 
-def _read_block(grid: Grid, block: Block, paired: bool, options: Options) -> list[Piece]:
+def _read_block(
+    grid: Grid, block: Block, paired: bool, every_column: bool, options: Options
+) -> list[Piece]:
     if not len(block.rows):
         return []
     series, labels = _sort_columns(grid, block)
@@ -104,8 +108,9 @@ def _read_block(grid: Grid, block: Block, paired: bool, options: Options) -> lis
         written = f", written as {' and '.join(forms)}" if forms else ""
         reading.append(f"Dates were read{source or ' for each series'}{written}.")
     key, tickers = _tickers(grid, block, labels, stamps)
-    headings, notes = choose_prices(
-        read_headings(grid, block, series, paired), grid.argument, options
+    headings = read_headings(grid, block, series, paired)
+    headings, notes = (
+        (headings, []) if every_column else choose_prices(headings, grid.argument, options)
     )
     if ignored := [grid.column_name(column) for column in labels if column != key]:
         reading.append(f"Not read as a series: {listed(ignored)}.")
@@ -147,7 +152,8 @@ def _read_values(
 
 def _sort_columns(grid: Grid, block: Block) -> tuple[list[int], list[int]]:
     """The columns that are series, sound or not, and those that only label the rows."""
-    series, labels, counters = [], [], []
+    series: list[int] = []
+    labels, counters = [], []
     body = grid.kinds[block.rows[0] : block.rows[-1] + 1]
     for column in block.columns:
         count = np.bincount(body[:, column], minlength=ERROR + 1).tolist()
@@ -155,7 +161,8 @@ def _sort_columns(grid: Grid, block: Block) -> tuple[list[int], list[int]]:
         if count[EMPTY] == len(body):
             # A headed column with no values is a series that failed to load, and keeps its place.
             beside = block.top and grid.kinds[block.top - 1, column] != EMPTY
-            if (beside and word not in LABEL_WORDS) or grid.counts[column, ERROR]:
+            title = grid.turned and not series and not grid.counts[:column, NUMBER:TEXT].any()
+            if (beside and not title and word not in LABEL_WORDS) or grid.counts[column, ERROR]:
                 series.append(column)
         elif count[DATE] > count[NUMBER]:
             labels.append(column)
@@ -201,12 +208,10 @@ def _wanders(grid: Grid, block: Block, column: int) -> bool:
 def _require_no_dates(grid: Grid, column: int, texts: list[str], word: str) -> None:
     """Ignoring dates that cannot be read would take newest-first rows backwards."""
     for text in texts[:1]:
-        words = plain(text).split()
         digits = len(re.findall(r"\d+", text))
-        dated = digits >= 2 or (digits and any(part in MONTHS for part in words))
-        if word in DATE_WORDS or (
-            dated and len(set(texts)) > len(texts) / 2 and not _SPOILED_NUMBER.fullmatch(text)
-        ):
+        dated = digits >= 2 or (digits and any(part in MONTHS for part in plain(text).split()))
+        varied = len(set(texts)) > len(texts) / 2
+        if word in DATE_WORDS or (dated and varied and not _SPOILED_NUMBER.fullmatch(text)):
             raise InputError(
                 f"{grid.argument}: {grid.column_name(column)} seems to hold dates, but "
                 f"{quoted(text)} cannot be read as one. Write dates as 2024-01-31, or leave the "
@@ -277,6 +282,6 @@ def _require_no_tickers(piece: Piece, grid: Grid) -> None:
     usual = np.abs(np.diff(np.log(rest), axis=0)).max(axis=0)
     if (jumps > np.maximum(1.0, 10 * usual)).any():
         raise InputError(
-            f"{grid.argument}: the first row starts with {first[0]:.0f}, which looks like a heading "
-            "and not a price. Leave the row out, or include the date column."
+            f"{grid.argument}: the first row starts with {first[0]:.0f}, which looks like a "
+            "heading and not a price. Leave the row out, or include the date column."
         )

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from xlvar.data.plausibility import persists
 from xlvar.data.table import counted, label
 from xlvar.hints import Floats, Ints
 
@@ -47,6 +48,17 @@ def stale_runs(values: Floats, index: pd.Index[Any]) -> Iterator[Suspect]:
         )
 
 
+def disorder(values: Floats) -> Iterator[Suspect]:
+    """Prices that have no memory of the one before."""
+    if len(values) >= 100 and not persists(np.clip(values, *np.quantile(values, [0.05, 0.95]))):
+        yield Suspect(
+            "Not like prices",
+            0,
+            "Each value is unrelated to the one before. The rows may be out of order, or hold "
+            "growth factors such as 1.01.",
+        )
+
+
 def long_gaps(index: pd.Index[Any], rows: Ints) -> Iterator[Suspect]:
     """Gaps of more than a week, and of nearly two usual steps. `rows` are the quoted ones."""
     dated = isinstance(index, pd.DatetimeIndex)
@@ -79,7 +91,8 @@ def jumps(prices: Floats, index: pd.Index[Any]) -> Iterator[Suspect]:
         # Against its neighbours, so that the wild days of a crisis are not all flagged.
         usual = float(np.median(around[around > 0])) if around.any() else min(typical, 0.02)
         size = float(sizes[at])
-        move = f"The price goes from {prices[at]:.6g} to {prices[at + 1]:.6g} at {label(index[at + 1])}"
+        move = f"The price goes from {prices[at]:.6g} to {prices[at + 1]:.6g}"
+        move += f" at {label(index[at + 1])}"
         split = float(_SPLITS[np.abs(np.log(_SPLITS) - size).argmin()])
         undone = at + 1 < len(moves) and abs(moves[at] + moves[at + 1]) < 0.2 * size
         if abs(size - np.log(100)) < 0.25:

@@ -8,6 +8,7 @@ import io
 import re
 import sys
 from collections import Counter
+from itertools import takewhile
 
 from xlvar import limits
 from xlvar.data.cells import DATE, NUMBER, classify
@@ -25,6 +26,10 @@ _MARKS = (
 )
 _CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1254", "cp932", "gbk", "cp950", "cp949")
 _DECIMAL_COMMA = re.compile(r"\s*[-+]?\d+(?:\.\d{3})*(?:,\d+)?%?\s*")
+_DATE_AND_HALVES = re.compile(r"\d+[-/.]\d+[-/.]\d+(?:,\d+,\d+)+")
+_SPACED = re.compile(r"[-+.\d/e]+(?: +[-+.\d/eNA]+)+")
+_GROUPED = re.compile(r"\d{1,3}(?: \d{3})+[.\d]*")
+_DECIMALS = re.compile(r".*\.(?:\d\d?|\d{4,})")
 _HEAD = 60
 
 
@@ -75,7 +80,7 @@ def _decode(content: bytes, name: str) -> tuple[str, list[str]]:
     # Digits are the same in every code page, so only names hang on this choice.
     page = max(("mbcs",) * (sys.platform == "win32") + _CODE_PAGES, key=known_words)
     shown = "this computer's code page" if page == "mbcs" else f"the Windows code page {page}"
-    note = f"The file is not UTF-8 and was read in {shown}. If a name looks wrong, save it as CSV UTF-8."
+    note = f"The file was read in {shown}. If a name looks wrong, save the file as CSV UTF-8."
     return content.decode(page, errors="replace"), [note]
 
 
@@ -84,28 +89,29 @@ def _delimiter(text: str, name: str, options: Options) -> str:
     data = [re.sub(r'"[^"]*"', "x", line).strip(" ") for line in lines if re.search(r"\d", line)]
     # A comma may be a decimal mark, so any other delimiter that most lines have comes first.
     for delimiter in "\t;|":
-        if sum(delimiter in line.rstrip(delimiter) for line in data) > len(data) / 2:
+        inside = (line.rstrip(delimiter) if line.count(",") > 1 else line for line in data)
+        if sum(delimiter in line for line in inside) > len(data) / 2:
             return delimiter
-    numbers = [line for line in data if _DECIMAL_COMMA.fullmatch(line)]
-    with_comma = [line for line in numbers if "," in line]
-    if (
-        with_comma
-        and len(numbers) >= len(data) - 1
-        and not any("," in line for line in lines if line.strip(" ") not in numbers)
-    ):
-        if len(lines) > len(numbers) or options.decimal == "comma":
-            return ";"
+    with_comma = [line.strip(" ") for line in lines if "," in line]
+    numbers = sum(bool(_DECIMAL_COMMA.fullmatch(line)) for line in lines)
+    if with_comma and all(map(_DECIMAL_COMMA.fullmatch, with_comma)):
+        if numbers < len(lines) or options.decimal == "comma":
+            return ";"  # One column: its heading has no comma.
         if options.decimal is None:
-            raise InputError(
-                f"{name}: '{with_comma[0][:40]}' may be one number with a decimal comma, or two "
-                "columns. Add a row of headings, or the option decimal=comma or decimal=point."
-            )
-    spaced = sum(bool(re.fullmatch(r"[-+.\d/e]+( +[-+.\d/eNA]+)+", line)) for line in data)
-    return (
-        " "
-        if spaced > len(data) / 2
-        and not any(re.fullmatch(r"\d{1,3}( \d{3})+[.\d]*", line) for line in data)
-        else ","
+            raise _two_readings(name, with_comma[0])
+    spaced = sum(bool(_SPACED.fullmatch(line) and not _GROUPED.fullmatch(line)) for line in data)
+    if spaced > len(data) / 2:
+        return " "
+    if lines and options.decimal != "point" and all(map(_DATE_AND_HALVES.fullmatch, lines)):
+        raise _two_readings(name, lines[0])
+    return ","
+
+
+def _two_readings(name: str, line: str) -> InputError:
+    return InputError(
+        f"{name}: in '{line[:40]}' it may be that the comma is both the separator and the decimal "
+        "mark. Add a row of headings. Or add the option decimal=point for whole numbers, or "
+        "decimal=comma for one column of decimals."
     )
 
 
@@ -135,31 +141,19 @@ def _require_shape(rows: list[list[str]], delimiter: str, name: str) -> None:
     start = next((at for at, row in enumerate(rows[:_HEAD]) if _is_data(row)), None)
     if start is None:
         return
-    heading = max(reversed(rows[:start]), key=len, default=[])
-    usual = Counter(len(row) for row in rows[start:] if row).most_common(1)[0][0]
-    if len(heading) == usual - 1 and _has_row_names(heading, rows[start:]):
+    body = [row for row in rows[start : start + _HEAD] if _is_data(row)]
+    heading = max(takewhile(any, reversed(rows[:start])), key=len, default=[])
+    usual = Counter(map(len, body)).most_common(1)[0][0]
+    if _has_row_names(heading, body):
         heading.insert(0, "")
-    headed = len(heading) > 1 or (len(heading) == 1 and usual == 1)
-    width = (
-        len(heading)
-        if headed
-        else min(len(row) for row in rows[start : start + _HEAD] if _is_data(row))
-    )
-    # Without headings a short row may just lack its last quotes, unless all is whole numbers.
-    if not headed and any(
-        re.search(r"\.(\d\d?|\d{4,})$", cell)
-        for row in rows[start : start + _HEAD]
-        for cell in row[1:]
-    ):
+    headed = len(heading) > 1 or len(heading) == usual
+    if headed:
+        # Every line may end in a separator, which leaves room for one number to be cut in two.
+        width = len(heading) - (not heading[-1].strip() and not any(body[0][len(heading) - 1 :]))
+    elif any(_DECIMALS.fullmatch(cell) for row in body for cell in row[1:]):
         width = usual
-    while (
-        headed
-        and not heading[width - 1].strip()
-        and len(heading) == usual
-        and width > 1
-        and not any(rows[start][width - 1 :])
-    ):
-        width -= 1
+    else:
+        width = min(map(len, body))
     for line, row in enumerate(rows[start:], start + 1):
         if len(row) > width and any(cell.strip() for cell in row[width:]) and _is_data(row):
             why = "Remove the extra field, or put text that holds the separator in quotes."
@@ -183,18 +177,10 @@ def _is_data(row: list[str]) -> bool:
     )
 
 
-def _has_row_names(heading: list[str], rows: list[list[str]]) -> bool:
+def _has_row_names(heading: list[str], body: list[list[str]]) -> bool:
     """R writes no heading above its row names. Its numbers have decimal points."""
-    body = [row for row in rows[:_HEAD] if row]
-    counted_rows = [row[0] for row in body[:2]] == ["1", "2"]
-    return (
-        bool(heading)
-        and (
-            counted_rows or (plain(heading[0]) not in DATE_WORDS and classify(body[0][0])[0] == DATE)
-        )
-        and all(len(row) == len(heading) + 1 for row in body)
-        and all(
-            any("." in row[at] or not row[at].isdigit() or at == len(heading) > 1 for row in body)
-            for at in range(1, len(heading) + 1)
-        )
-    )
+    if not heading or any(len(row) != len(heading) + 1 for row in body):
+        return False
+    dated = plain(heading[0]) not in DATE_WORDS and classify(body[0][0])[0] == DATE
+    numbered = [row[0] for row in body[:2]] == ["1", "2"]
+    return (dated or numbered) and any(_DECIMALS.fullmatch(cell) for row in body for cell in row)

@@ -15,6 +15,7 @@ from xlvar.hints import Bools, Floats, Ints
 from xlvar.options import Options
 
 _PLAIN = re.compile(r"[-+0-9.eE \n]*")
+_TWO_POINTS = re.compile(r"\.\d+\.")
 _SURE_POINT = re.compile(r"\.(?:\d{1,2}|\d{4,})\b|\b0\.\d")
 _SURE_COMMA = re.compile(r",(?:\d{1,2}|\d{4,})(?![\d,])|\b0,\d|\.\d{3},\d")
 
@@ -44,17 +45,15 @@ class ValueReader:
 
     def _where(self, row: int, column: int) -> str:
         heading = self._grid.heading(column)
-        return self._grid.where(row, column) + (f" ({heading[:60]})" if heading else "")
+        return self._grid.where(row, column) + (
+            f" ({heading[:60]})" if heading not in ("", self._grid.text(row, column)) else ""
+        )
 
     def _settle(self, values: Floats, written: Bools, rows: Ints, column: int) -> None:
         texts = self._grid.cells[rows, column].tolist()
         mark, together = self._options.decimal, "\n".join(texts)
-        if (
-            mark != "comma"
-            and _PLAIN.fullmatch(together)
-            and _SURE_POINT.search(together)
-            and not re.search(r"\d \d|\.\d+\.", together)
-        ):
+        plain = _PLAIN.fullmatch(together) and not _TWO_POINTS.search(together)
+        if mark != "comma" and plain and _SURE_POINT.search(together):
             return
         numerals = [
             parse_numeral(tidy(text)) or Numeral(value, np.nan, "")
@@ -79,11 +78,7 @@ class ValueReader:
             mark is None
             and regrouped.any()
             and "," not in together
-            and (
-                needs_point.any()
-                or (self._table_mark != "comma"
-                and (self._grid.delimiter == "," or _leaps(comma)))
-            )
+            and (needs_point.any() or self._scale_is_lost(comma))
         ):
             raise InputError(
                 f"{start} {cell(regrouped)}. It seems that a spreadsheet in another locale took "
@@ -109,6 +104,12 @@ class ValueReader:
                 mark = self._assume(f"{start} {cell(open_cells)}")
         values[written] = comma if mark == "comma" else point
 
+    def _scale_is_lost(self, values: Floats) -> bool:
+        """Whether 17.741.800 was 17.7418: nothing shows a decimal comma, or the sizes leap."""
+        sizes = np.log(np.abs(values[np.abs(values) > 0]))
+        leaps = self._options.input == "prices" and (np.abs(np.diff(sizes)) > np.log(9)).any()
+        return self._table_mark != "comma" and bool(self._grid.delimiter == "," or leaps)
+
     def _assume(self, finding: str) -> str:
         """The mark of a column that is all like 1,234."""
         if self._grid.delimiter in (",", ";"):
@@ -127,7 +128,7 @@ class ValueReader:
     @cached_property
     def _table_mark(self) -> str | None:
         """The decimal mark, if the block's numbers show one and not the other."""
-        sample = np.ix_(self._rows[:: max(1, len(self._rows) // 500)], self._columns)
+        sample = np.ix_(self._rows[:: max(1, len(self._rows) // 500)], np.array(self._columns))
         together = "\n".join(self._grid.cells[sample][self._grid.written[sample]].tolist())
         point, comma = _SURE_POINT.search(together), _SURE_COMMA.search(together)
         return None if bool(point) == bool(comma) else "point" if point else "comma"
@@ -141,9 +142,3 @@ def _nearest(point: Floats, comma: Floats, sure: Floats) -> str | None:
     size = np.log(np.median(sure))
     gaps = [abs(np.log(np.median(np.abs(values))) - size) for values in (point, comma)]
     return "point" if gaps[0] <= gaps[1] else "comma"
-
-
-def _leaps(values: Floats) -> bool:
-    """Whether neighbours differ ninefold, as they do once trailing zeros have set the scale."""
-    sizes = np.abs(values[np.abs(values) > 0])
-    return bool((np.abs(np.diff(np.log(sizes))) > np.log(9)).any())

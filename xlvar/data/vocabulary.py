@@ -1,5 +1,7 @@
 """The words that vendors put above their columns, in the usual languages."""
 
+# ruff: noqa: RUF001
+
 from __future__ import annotations
 
 import re
@@ -35,7 +37,7 @@ class Field(IntEnum):
 
 
 _FIELD_WORDS = {
-    Field.ADJUSTED: """adj close, adjclose, adjusted close, adjusted, adj, close adj, closeadj,
+    Field.ADJUSTED: """adj close, adjclose, adjusted close, adjusted, close adj, closeadj,
         close adjusted, adjustedclose, adj closing, adjusted closing, tot return index gross dvds,
         adj schluss, adj schlusskurs, bereinigter schlusskurs, angepasster schlusskurs,
         clôture ajustée, cours ajusté, cours de clôture ajusté, cierre ajustado, cierre ajus,
@@ -49,7 +51,7 @@ _FIELD_WORDS = {
     Field.LAST: """last, last trade, ltp, settle, settlement, px settle, zuletzt, letzter,
         letzter kurs, dernier, dernier cours, último, ultimo prezzo, laatste, senaste, ostatnio,
         şimdi""",
-    Field.PRICE: """price, prices, px, prc, nav, value, rate, kurs, preis, cours, prix, precio,
+    Field.PRICE: """price, prices, prc, nav, value, kurs, preis, cours, prix, precio,
         prezzo, preço, koers, cena, цена""",
     Field.MID: "mid, px mid",
     Field.RETURN: "return, returns, ret, log return, daily return, rendite, rendement",

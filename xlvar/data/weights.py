@@ -16,7 +16,7 @@ from xlvar.data.values import ValueReader
 from xlvar.data.vocabulary import AMOUNT_WORDS, QUANTITY_WORDS, TOTAL_WORDS, plain
 from xlvar.errors import InputError, suggest
 from xlvar.hints import Floats, Ints
-from xlvar.options import Options
+from xlvar.options import DEFAULTS, Options
 
 
 def read_weights(cells: Any, names: Sequence[str], argument: str = "weights") -> Floats:
@@ -27,7 +27,7 @@ def read_weights(cells: Any, names: Sequence[str], argument: str = "weights") ->
     return grid_weights(make_grid(raw_rows(cells), argument), names)
 
 
-def grid_weights(grid: Grid, names: Sequence[str], options: Options | None = None) -> Floats:
+def grid_weights(grid: Grid, names: Sequence[str], options: Options = DEFAULTS) -> Floats:
     """The weights in a grid that runs either way."""
     if len(errors := np.argwhere(grid.kinds == ERROR)):
         raise not_a_number(grid.cells[*errors[0]], grid.where(*errors[0]))
@@ -37,35 +37,33 @@ def grid_weights(grid: Grid, names: Sequence[str], options: Options | None = Non
             "and amounts."
         )
     known = {fold(name): column for column, name in enumerate(names)}
-    filled = grid.kinds != EMPTY
-    if filled.any(axis=1).sum() == 1 < filled.any(axis=0).sum():
-        texts = [cell_text(cell) for cell in grid.cells[filled]]
-        if len(texts) != 2 or (
-            fold(texts[0]) not in known
-            and (
-                grid.kinds[filled][0] != TEXT or (len(names) == 1 and plain(texts[0]) in AMOUNT_WORDS)
-            )
-        ):
-            grid = grid.transposed()
-    elif filled.any(axis=0).sum() > 1 or grid.cells.shape == (2, 1):
-        named = np.array(
-            [[fold(cell_text(cell)) in known for cell in row] for row in grid.cells[:5000, :5000]]
-        )
-        text = grid.kinds == TEXT
-        down, across = named.sum(axis=0).max(), named.sum(axis=1).max()
-        if across > down or (
-            across == down
-            and (
-                text.all(axis=1).any()
-                and not (text | ~filled)[:, filled.any(axis=0)].all(axis=0).any()
-            )
-        ):
-            grid = grid.transposed()
+    if _runs_across(grid, known):
+        grid = grid.transposed()
     columns = np.flatnonzero((grid.kinds != EMPTY).any(axis=0)).tolist()
-    reading = Options(input="returns", decimal=options.decimal if options else None)
-    if len(columns) == 1 and not (len(grid.cells) == 1 and grid.kinds[0, columns[0]] == TEXT):
+    reading = Options(input="returns", decimal=options.decimal)
+    if len(columns) == 1:
         return _in_order(grid, columns[0], names, reading)
     return _by_name(grid, columns, names, known, reading)
+
+
+def _runs_across(grid: Grid, known: dict[str, int]) -> bool:
+    """Whether each asset has a column, and not a row."""
+    filled = grid.kinds != EMPTY
+    rows, columns = np.flatnonzero(filled.any(axis=1)), np.flatnonzero(filled.any(axis=0))
+    cells, kinds = grid.cells[np.ix_(rows, columns)], grid.kinds[np.ix_(rows, columns)]
+    if min(cells.shape) == 1:
+        first = cell_text(cells[0, 0])
+        # Two cells may be one name and its amount, and a flat list does not say how they lay.
+        heading = len(known) == 1 and plain(first) in AMOUNT_WORDS
+        pair = cells.size == 2 and kinds[0, 0] == TEXT and (fold(first) in known or not heading)
+        return len(columns) == 1 if pair else len(rows) == 1
+    if min(cells.shape) > 50:
+        return False
+    named = np.array([[fold(cell_text(cell)) in known for cell in row] for row in cells])
+    down, across = named.sum(axis=0).max(), named.sum(axis=1).max()
+    if down != across:
+        return bool(across > down)
+    return bool((kinds[0] == TEXT).all() and not (kinds == TEXT).all(axis=0).any())
 
 
 def _amounts(grid: Grid, rows: Ints, column: int, options: Options) -> Floats:
@@ -149,11 +147,11 @@ def _by_name(
             raise InputError(
                 f"{grid.argument}: {name} is listed twice. Add its amounts up in one row."
             )
-        if fold(f"{name} (2)") in known and fold(f"{name} (2)") not in map(
-            fold, map(cell_text, grid.cells[rows, key])
-        ):
+        twin = fold(f"{name} (2)")
+        if twin in known and twin not in (fold(grid.text(each, key)) for each in rows.tolist()):
             raise InputError(
-                f"{grid.argument}: two columns of the prices are headed {name}. Delete or rename one."
+                f"{grid.argument}: two columns of the prices are headed {name}. "
+                "Delete or rename one."
             )
         seen.add(position)
         weights[position] = amount
@@ -161,9 +159,8 @@ def _by_name(
 
 
 def _is_total(name: str, amount: float, weights: Floats) -> bool:
-    return plain(name) in TOTAL_WORDS or (
-        not name and math.isclose(amount, weights.sum()) and np.count_nonzero(weights) > 1
-    )
+    adds_up = math.isclose(amount, weights.sum()) and int(np.count_nonzero(weights)) > 1
+    return plain(name) in TOTAL_WORDS or (not name and adds_up)
 
 
 def _require_amounts(grid: Grid, row: int, column: int) -> None:
