@@ -12,9 +12,19 @@ from xlvar.models.registry import MODELS
 ACTIONS = (
     ("Check data", "CheckData", "check", "What was read from Prices, and what looks wrong."),
     ("Run backtest", "RunBacktest", "backtest", "How each model would have done, day by day."),
-    ("Run stress test", "RunStressTest", "stress", "What each scenario costs, and how plausible it is."),
-    ("Monthly report", "MonthlyReport", "report", "One page for the committee, and the evidence behind it."),
-)  # fmt: skip
+    (
+        "Run stress test",
+        "RunStressTest",
+        "stress",
+        "What each scenario costs, and how plausible it is.",
+    ),
+    (
+        "Monthly report",
+        "MonthlyReport",
+        "report",
+        "One page for the committee, and the evidence behind it.",
+    ),
+)
 """A button's caption and macro, the command that does the same, and what both give."""
 
 WITH_BUTTONS = (
@@ -85,7 +95,11 @@ SETTINGS = {
     "Desk": (
         Entry("name", "Heads each report."),
         Entry("currency", "A label only: prices and amounts must already be in it."),
-        Entry("month", "As 2024-11. Empty: the last full month in Prices.", look={"num_format": "yyyy-mm"}),
+        Entry(
+            "month",
+            "As 2024-11. Empty: the last full month in Prices.",
+            look={"num_format": "yyyy-mm"},
+        ),
         Entry("source", "Where the prices come from. The monthly report prints it."),
     ),
     "Value at Risk": (
@@ -104,7 +118,11 @@ SETTINGS = {
     "Stress tests": (
         Entry("factors", "What scenarios may shock. FSRM uses them too.", layout.PRICES, 6),
         Entry("stress_model", "Mixture blends a quiet and a hectic regime.", STRESS_MODELS),
-        Entry("plausibility", "The worst plausible scenario is at least this plausible.", kind="percent"),
+        Entry(
+            "plausibility",
+            "The worst plausible scenario is at least this plausible.",
+            kind="percent",
+        ),
         Entry("stress_options", "Such as: window=260, frequency=weekly, weighting=posterior"),
     ),
     "Reports": (
@@ -113,4 +131,4 @@ SETTINGS = {
         Entry("backtest_template", "The same for the backtest."),
         Entry("stress_template", "The same for the stress test."),
     ),
-}  # fmt: skip
+}

@@ -53,7 +53,7 @@ class Desk:
         options, stress = overlaid(entered, self.options, self.stress_options)
         prices = self.prices
         if reading_options(options) != reading_options(self.options):
-            prices = read_cells(self.sheets[layout.PRICES], layout.PRICES, options)
+            prices = read_cells(self.sheets[layout.PRICES], layout.PRICES, options, sheet=True)
         return replace(self, prices=prices, options=options, stress_options=stress)
 
     def until(self, date: pd.Timestamp) -> Desk:
@@ -181,7 +181,7 @@ class Desk:
         return frame.set_axis(given, axis="columns")
 
     def stress_test(self) -> StressTest:
-        """The scenarios and the reverse stress, as both the stress and monthly reports give them."""
+        """The scenarios and the reverse stress, as the stress and monthly reports give them."""
         if (factors := self.factors) is None:
             raise InputError(
                 f"{layout.SETTINGS} names no factor, so there is nothing to shock. Choose a "
@@ -240,7 +240,7 @@ class Desk:
 
 
 def overlaid(entered: object, own: Options, stress: Options) -> tuple[Options, Options]:
-    """The VaR and stress options with `entered` laid over both. `model` goes to the one it names."""
+    """`entered` laid over the VaR and the stress options. `model` goes to the kind it names."""
     new_own, new_stress = parse_options(entered, own), parse_options(entered, stress)
     model = parse_options(entered).model
     if model and choice(*MODELS, *STRESS_MODELS)(model, "options: model") in STRESS_MODELS:

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
 from xlvar.data import read_cells, read_workbook
 from xlvar.desk import layout
 from xlvar.desk.book import Desk, overlaid, reading_options
-from xlvar.desk.grid import Cell, Rows, fold
+from xlvar.desk.grid import Rows, fold
 from xlvar.desk.positions import read_limits, read_positions
 from xlvar.desk.scenarios import read_scenarios
 from xlvar.desk.settings import read_settings
@@ -24,7 +24,7 @@ _REQUIRED = (layout.PRICES, layout.POSITIONS, layout.SETTINGS)
 def is_desk(sheets: Mapping[str, Rows]) -> bool:
     """Whether this is a desk workbook, even a damaged one: `read_desk` then says what is wrong."""
     ours = _ours(sheets)
-    return _format_row(ours) is not None or len(ours) >= len(layout.SHEETS) - 1
+    return _format_cells(ours) is not None or len(ours) >= len(layout.SHEETS) - 1
 
 
 def is_desk_file(path: Path) -> bool:
@@ -64,7 +64,7 @@ def read_desk(
     shared = parse_options(reading_options(replace(own, returns=None)))
     chosen, for_stress = overlaid(options, own, parse_options(stress, shared))
     return Desk(
-        prices=read_cells(ours[layout.PRICES], layout.PRICES, chosen),
+        prices=read_cells(ours[layout.PRICES], layout.PRICES, chosen, sheet=True),
         positions=read_positions(ours[layout.POSITIONS]),
         scenarios=read_scenarios(ours.get(layout.SCENARIOS, ())),
         limits=read_limits(ours.get(layout.LIMITS, ())),
@@ -88,20 +88,22 @@ def _missing(sheet: str) -> InputError:
     )
 
 
-def _format_row(sheets: Mapping[str, Rows]) -> list[Cell] | None:
-    """The cells from the format's label on. No heading is relied on: a later format may differ."""
-    for row, cells in enumerate(sheets.get(layout.SETTINGS, ())):
-        for start, label in enumerate(cells):
-            if isinstance(label, str) and fold(label) == fold(layout.FORMAT_LABEL):
-                rest = enumerate(cells[start:], start)
-                return [Cell(layout.SETTINGS, row, column, value) for column, value in rest]
+def _format_cells(sheets: Mapping[str, Rows]) -> Sequence[object] | None:
+    """The cell beside the format's label under Value or, as a later format may differ, all."""
+    column = None
+    for cells in sheets.get(layout.SETTINGS, ()):
+        labels = [fold(cell) for cell in cells]
+        if fold(layout.FORMAT_LABEL) in labels:
+            return cells if column is None else cells[column : column + 1]
+        if column is None and {"setting", "value"} <= set(labels):
+            column = labels.index("value")
     return None
 
 
 def _check_format(sheets: Mapping[str, Rows]) -> None:
     if layout.SETTINGS not in sheets:
         raise _missing(layout.SETTINGS)
-    entered = (str(cell.value).strip().removesuffix(".0") for cell in _format_row(sheets) or ())
+    entered = (str(cell).strip().removesuffix(".0") for cell in _format_cells(sheets) or ())
     version = next((int(word) for word in entered if word.isdecimal()), 0)
     if version < 1:
         raise InputError(

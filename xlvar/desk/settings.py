@@ -62,7 +62,7 @@ class Settings:
 
     name: str = _setting("", "Desk name")
     currency: str = _setting("", "Currency")
-    month: pd.Period | None = _setting(None, "Report month", parse_month)
+    month: pd.Period | None = _setting(None, "Report month", parse_month)  # noqa: RUF009
     source: str = _setting("", "Price source")
     model: str = _setting(DEFAULT_MODEL, "Model", choice(*MODELS))
     second_model: str | None = _setting(None, "Second model", choice(*MODELS))

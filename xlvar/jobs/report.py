@@ -41,7 +41,7 @@ def report_desk(
     overwrite: bool = False,
     progress: Progress = silent,
 ) -> Outcome:
-    """Write the report for `month` ("2024-11"), by default the one in Settings or the last full one."""
+    """Write the report for `month` ("2024-11"), else that of Settings or the last full one."""
     template = template or desk.template("monthly")
     inputs = [desk.path, template]
     check_target(out, overwrite=overwrite, inputs=inputs, suffixes=[".xlsx"])

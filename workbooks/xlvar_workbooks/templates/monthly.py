@@ -8,9 +8,9 @@ from xlvar_workbooks.kit import Book, Column, Page, Tile
 
 _MONEY = "#,##0"
 _PNL = (
-    Series("daily_pnl", "=daily_pnl_heading", "column", theme.SILVER),
+    Series("daily_pnl", "=daily_pnl_heading", "column", theme.MUTED),
     Series("daily_floor", "=daily_floor_heading", "line", theme.NAVY),
-    Series("daily_exception", "Exception", "dots", theme.RED),
+    Series("daily_exception", "Exception", "dots", theme.RED, width=3),
 )
 
 
@@ -22,7 +22,7 @@ def draw(book: Book) -> None:
 
 
 def _summary(book: Book) -> None:
-    page = book.page("Summary", [14] * 8, one_page=True)
+    page = book.page("Summary", [14.5] + [13.5] * 7, one_page=True)
     page.put(0, "Market risk report", "title", span=5)
     page.put(5, "", "title", span=3, name="month", align="right", bold=False, font_size=16)
     page.advance(36)
@@ -42,21 +42,25 @@ def _summary(book: Book) -> None:
     ]
     _tiles(page, standing)
     page.heading("What changed, and what needs attention")
-    page.lines("remarks")
-    page.gap()
+    _remarks(page)
+    page.heading("Figures and limits")
     columns = [
-        Column("measure", "Figures and limits", "name"),
+        Column("measure", "Measure", "name"),
         Column("value", "", "money"),
         Column("before", "", "money"),
         Column("change", "Change", "money_change"),
         Column("second", "", "money"),
         Column("limit", "Limit", "money"),
-        Column("used", "Used", "share"),
+        Column("used", "Used", "centred_share"),
         Column("light", "Light", "light"),
     ]
     page.table("figures", columns)
+    bar = {"type": "data_bar", "bar_color": "#B9D0EA", "bar_solid": True, "bar_no_border": True}
+    whole = {"min_type": "num", "min_value": 0, "max_type": "num", "max_value": 1}
+    page.sheet.conditional_format(page.row - 2, 7, page.row - 1, 7, bar | whole)
     page.gap()
-    page.chart(_pnl_chart("P&L against VaR"), _largest_chart(), height=200, spans=[5, 3])
+    page.chart(_pnl_chart("P&L against VaR"), _largest_chart(), height=235, spans=[5, 3])
+    page.gap(6)
     page.text("", "note", name="basis")
 
 
@@ -74,6 +78,17 @@ def _tiles(page: Page, tiles: list[Tile]) -> None:
     page.advance(20)
 
 
+def _remarks(page: Page) -> None:
+    """A table with no headings: a topic and a sentence a row."""
+    top = page.row
+    for _ in range(2):
+        page.put(0, "", "body", "name", font_color=theme.BLUE, indent=0)
+        page.put(1, "", "body", span=len(page.widths) - 1, indent=0)
+        page.advance(20)
+    for column, key in enumerate(("topic", "text"), 1):
+        page.book.define(f"remarks_{key}", page.name, top, column, top + 1, column)
+
+
 def _pnl_chart(title: str) -> Chart:
     return Chart(title, "daily_date", _PNL, "Date", "=unit", y_format=_MONEY)
 
@@ -85,7 +100,7 @@ def _largest_chart() -> Chart:
 
 
 def _backtest(book: Book) -> None:
-    page = book.page("Backtest", [13, 15, 15, 15, 48])
+    page = book.page("Backtest", [13, 13, 13, 13, 10, 42])
     page.title("P&L against VaR", name="backtest_subtitle")
     page.text("", "callout", name="backtest_verdict")
     page.gap()
@@ -96,14 +111,15 @@ def _backtest(book: Book) -> None:
         Column("loss", "Loss", "money"),
         Column("var", "VaR", "money"),
         Column("excess", "Beyond VaR", "money"),
-        Column("drivers", "Positions that lost most"),
+        Column("drivers", "Positions that lost most", span=2),
     ]
     page.table("exceptions", columns)
     page.text("", "note", name="backtest_basis")
     page.heading("Tests")
     columns = [
         Column("name", "Test", span=2),
-        Column("p", "p-value", "p"),
+        Column("p", "Textbook p-value", "p"),
+        Column("finite", "Finite-sample p-value", "p"),
         Column("result", "Result", "light"),
         Column("meaning", "In plain words"),
     ]
@@ -159,8 +175,8 @@ def _capital(book: Book) -> None:
     page.heading("Capital charge under the 1996 Market Risk Amendment")
     page.table("charge", steps)
     page.text(
-        "General market risk only: no specific risk charge. The multiplier is the least that a "
-        "supervisor may set.",
+        "General market risk only: no specific risk charge. The factor is the least that a "
+        "supervisor may set. Page one's multiplier is that of the current rules (MAR32).",
         "note",
     )
     page.heading("Stressed VaR: today's positions in their worst 250 days")
@@ -269,6 +285,7 @@ def _audit(book: Book) -> None:
         Column("text", "Formula"),
     ]
     page.table("formulas", columns)
+    page.sheet.set_h_pagebreaks([page.row])
     page.heading("Settings")
     page.table("settings", [Column("name", "Setting", "name"), Column("value", "Value", span=2)])
 

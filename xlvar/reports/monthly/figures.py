@@ -12,6 +12,7 @@ import pandas as pd
 from xlvar.backtesting.basel import BASEL_CONFIDENCE
 from xlvar.backtesting.ranking import rank
 from xlvar.backtesting.result import Backtest
+from xlvar.backtesting.suite import var_tests
 from xlvar.data import Returns, portfolio_returns
 from xlvar.desk import Desk, layout
 from xlvar.errors import InputError, XlvarError
@@ -60,6 +61,7 @@ class Monthly:
     positions: pd.DataFrame | None
     regime: risk.Regime | None
     track: record.TrackRecord
+    tests: pd.DataFrame
     runs: Mapping[str, Backtest]
     ranking: pd.DataFrame
     unranked: Mapping[str, str]
@@ -159,6 +161,7 @@ def monthly_figures(desk: Desk, month: object = None, progress: Progress = silen
         positions=extras.attempt(CONTRIBUTIONS, lambda: risk.by_position(desk, fit)),
         regime=extras.attempt(REGIME, lambda: risk.current_regime(desk)),
         track=track,
+        tests=var_tests(track.pnl, track.var, BASEL_CONFIDENCE, desk.options),
         runs=runs,
         ranking=rank(list(runs.values()), level),
         unranked=unranked,

@@ -6,8 +6,6 @@ import math
 
 import pandas as pd
 
-from xlvar.backtesting.basel import BASEL_CONFIDENCE
-from xlvar.backtesting.suite import var_tests
 from xlvar.data.table import counted
 from xlvar.desk import layout
 from xlvar.options.values import percent
@@ -22,6 +20,7 @@ from xlvar.reports.monthly.risk import NO_BOOK
 from xlvar.reports.monthly.summary import TILES, fill_summary, subtitle
 from xlvar.stress import limit_light
 
+_TESTS = ("Kupiec PF", "Independence", "Conditional coverage", "Dynamic quantile")
 _BARS = 10
 _BAR_LABEL = 22
 _WORST_DAYS = 5
@@ -76,13 +75,13 @@ def _backtest(book: Report, report: Monthly) -> None:
         "exceptions",
         {"date": hits.index, "loss": -hits, "var": var, "excess": -hits - var, "drivers": drivers},
     )
-    tests = var_tests(track.pnl, track.var, BASEL_CONFIDENCE, report.desk.options)
-    chance = tests["Finite-sample p-value"].fillna(tests["p-value"])
+    tests = report.tests[report.tests["Test"].isin(_TESTS)]
     book.table(
         "tests",
         {
             "name": tests["Test"],
-            "p": chance,
+            "p": tests["p-value"],
+            "finite": tests["Finite-sample p-value"],
             "result": tests["Result"],
             "meaning": tests["Verdict"],
         },
@@ -109,11 +108,10 @@ def _contributions(book: Report, report: Monthly) -> None:
     )
     books = pd.DataFrame(
         [
-            (name, own["amount"].abs().sum(), own["amount"].sum(), len(own))
-            + tuple(own[["var", "es"]].sum())
+            (name, len(own), own["amount"].abs().sum(), *own[["amount", "var", "es"]].sum())
             for name, own in rows.groupby("book", sort=False)
         ],
-        columns=["name", "gross", "net", "count", "var", "es"],
+        columns=["name", "count", "gross", "net", "var", "es"],
     ).sort_values("var", ascending=False, kind="stable")
     book.table("books", books.assign(share=books["var"] / total))
     if not booked:

@@ -19,7 +19,7 @@ _MOST_ON_TERMINAL = 5
 
 @dataclass(frozen=True, eq=False)
 class Quality:
-    """`findings` are DATA_CHECK's warnings, newest first; `recent` of them are in the last 250 days."""
+    """`findings` are DATA_CHECK's warnings, newest first; `recent` are in the last 250 days."""
 
     verdict: str
     notes: tuple[str, ...]
@@ -53,14 +53,11 @@ def data_quality(report: Monthly) -> Quality:
         notes.append(
             f"Only the latest {_MOST_FINDINGS} warnings are listed. Check data gives more."
         )
-    found = "Nothing looks wrong."
-    if len(wrong):
-        found = (
-            f"{counted(len(wrong), 'warning')}, {len(recent) or 'none'} of them in the last "
-            f"{BASEL_DAYS} days."
-            if len(wrong) > 1
-            else f"One warning, {'in' if len(recent) else 'from before'} the last {BASEL_DAYS} days."
-        )
+    found, span = "Nothing looks wrong.", f"the last {BASEL_DAYS} days"
+    if len(wrong) == 1:
+        found = f"There is one warning, {'in' if len(recent) else 'from before'} {span}."
+    elif len(wrong):
+        found = f"There are {len(wrong):,} warnings, {len(recent) or 'none'} of them in {span}."
     latest = [f"{series}: {detail}" for series, detail in recent[["Series", "Detail"]].to_numpy()]
     return Quality(
         verdict=f"{len(used.names):,} series checked. The portfolio has "

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from xlvar.backtesting.basel import BASEL_DAYS, ZONES
+from xlvar.backtesting.findings import REJECT
 from xlvar.data.table import counted
 from xlvar.desk import layout
 from xlvar.options.values import percent
@@ -35,7 +36,11 @@ def verdict(report: Monthly) -> str:
     elif near:
         first = f"No limit is breached, but {_subject(near, capital=False)} close."
     elif limits:
-        first = "The desk is within its limit." if len(limits) == 1 else "All limits are met."
+        first = (
+            "The desk is within its limit."
+            if len(limits) == 1
+            else "The desk is within all its limits."
+        )
     else:
         first = "No limits are set."
     light = report.track.light
@@ -43,20 +48,20 @@ def verdict(report: Monthly) -> str:
     return f"{first} The VaR backtest is in the {light.zone.lower()} zone{brief}."
 
 
-def remarks(report: Monthly, data_warnings: int) -> list[str]:
-    """What needs attention, then what changed."""
-    found = [
-        *(_limit(report, use) for use in report.limits if use.light != "Green"),
-        *_backtest_warning(report),
-        _change(report),
-        *_month(report),
-        *_concentration(report),
-        *_regime(report),
-        *_stress(report),
-        *_models(report),
-        *_gaps(report, data_warnings),
-    ]
-    return [sentence for sentence in found if sentence]
+def remarks(report: Monthly, data_warnings: int) -> dict[str, str]:
+    """By topic: what needs attention, then what changed."""
+    found = {
+        "Limits": [_limit(report, use) for use in report.limits if use.light != "Green"],
+        "Backtest": _backtest_warning(report),
+        "VaR": [_change(report)],
+        "P&L": _month(report),
+        "Positions": _concentration(report),
+        "Regime": _regime(report),
+        "Stress": _stress(report),
+        "Models": _models(report),
+        "Data": _gaps(report, data_warnings),
+    }
+    return {topic: text for topic, parts in found.items() if (text := " ".join(parts))}
 
 
 def backtest_verdict(report: Monthly) -> str:
@@ -67,9 +72,12 @@ def backtest_verdict(report: Monthly) -> str:
         f"{counted(light.observations, 'day')}, where a correct 99% VaR would average "
         f"{light.expected:.1f}."
     )
+    text += {"Yellow": " VaR may be too low.", "Red": " VaR is almost certainly too low."}.get(
+        light.zone, ""
+    )
     if light.multiplier is None:
         return f"{text} Basel needs {BASEL_DAYS} days, so there is no multiplier or capital charge."
-    return f"{text} The capital multiplier is {light.multiplier:.2f}."
+    return text
 
 
 def ranking_verdict(report: Monthly) -> str:
@@ -153,8 +161,9 @@ def _quoted(name: str) -> str:
 def _backtest_warning(report: Monthly) -> Iterator[str]:
     light = report.track.light
     if light.zone != "Green" or light.multiplier is None:
-        advice = {"Yellow": " VaR may be too low.", "Red": " VaR is almost certainly too low."}
-        yield backtest_verdict(report) + advice.get(light.zone, "")
+        yield backtest_verdict(report)
+    if report.tests.set_index("Test")["Result"]["Independence"] == REJECT:
+        yield "Exceptions came on consecutive days more often than chance would explain."
 
 
 def _change(report: Monthly) -> str:
@@ -194,7 +203,8 @@ def _month(report: Monthly) -> Iterator[str]:
         if len(hits) == 1:
             yield f"{text} The loss on {when} exceeded the 99% VaR: {beyond}."
         else:
-            yield f"{text} Losses exceeded the 99% VaR on {len(hits)} days, most on {when}: {beyond}."
+            days = f"on {len(hits)} days, furthest on {when}"
+            yield f"{text} Losses exceeded the 99% VaR {days}: {beyond}."
     elif pnl[worst] < 0:
         yield (
             f"{text} No day's loss exceeded the 99% VaR; the largest was "

@@ -71,7 +71,8 @@ def fill_summary(book: Report, report: Monthly, data_warnings: int) -> None:
         book.cells(**{name: report.now.get(measure, _ABSENT)})
         book.cells(**{f"{name}_note": _change(report, measure)})
     _standing(book, report)
-    book.lines("remarks", sentences.remarks(report, data_warnings))
+    remarks = sentences.remarks(report, data_warnings)
+    book.table("remarks", {"topic": list(remarks), "text": list(remarks.values())})
     book.table("figures", figures_table(report))
 
 
@@ -95,14 +96,14 @@ def _change(report: Monthly, measure: str) -> str:
 
 def _standing(book: Report, report: Monthly) -> None:
     light, regime = report.track.light, report.regime
+    days = "only " * (light.observations < BASEL_DAYS) + counted(light.observations, "day")
     book.cells(
         basel_zone=light.zone,
-        basel_zone_note=f"{counted(light.exceptions, 'exception')} in "
-        f"{'only ' * (light.observations < BASEL_DAYS)}{counted(light.observations, 'day')}, at 99%",
+        basel_zone_note=f"{counted(light.exceptions, 'exception')} in {days}, at 99%",
         basel_multiplier=light.multiplier or _ABSENT,
         basel_multiplier_note=f"Needs {BASEL_DAYS} days"
         if report.charge is None
-        else f"MAR32; the 1996 factor is {report.charge.factor:.2f}",
+        else f"Under the 1996 rules: {report.charge.factor:.2f}",
         regime_label="Regime of the P&L" if report.desk.market is None else "Market regime",
         regime=_ABSENT,
         regime_note="See the data page",
@@ -128,8 +129,8 @@ def _basis(report: Monthly) -> str:
     )
     if layout.LAMBDA_VAR in report.now:
         text += (
-            f"Lambda VaR is by {(options.model or 'HIST').upper()} on {options.window:,} days, at a "
-            "confidence that follows the benchmarks' tails. "
+            f"Lambda VaR is by {(options.model or 'HIST').upper()} on {options.window:,} days, "
+            "at a confidence that follows the benchmarks' tails. "
         )
     source = f" {desk.settings.source}" if desk.settings.source else ""
     return f"{text}Both months' figures are for today's positions. {backtest_basis(report)}{source}"

@@ -1,0 +1,86 @@
+import re
+import zipfile
+from dataclasses import fields
+
+import numpy as np
+import openpyxl
+import pytest
+
+from tests.desk import desks
+from tests.reports.workbooks import check_package, convert, render
+from xlvar.data import read_workbook
+from xlvar.data.ecb import CREDIT, sample_prices
+from xlvar.desk import Settings, load_desk, sample
+from xlvar.models.registry import DEFAULT_MODEL, MODELS
+from xlvar_workbooks import desk_wording
+from xlvar_workbooks.desk import SERIES, draw_desk
+
+
+@pytest.fixture
+def small(tmp_path):
+    path = tmp_path / "small.xlsx"
+    path.write_bytes(draw_desk(sample_prices().tail(40), None))
+    return path
+
+
+def test_a_new_desk_holds_the_sample_and_four_buttons(cli, tmp_path):
+    path = tmp_path / "desk.xlsm"
+    assert cli("new", path)[0] == 0
+    check_package(path)
+    desk = load_desk(path)
+    assert desk.settings == sample.SETTINGS
+    assert (desk.settings.model, desk.options.returns) == (DEFAULT_MODEL, "simple")
+    np.testing.assert_allclose(desk.prices.frame, sample_prices(), rtol=1e-15)
+    assert desk.limits == sample.LIMITS
+    with zipfile.ZipFile(path) as archive:
+        macros = re.findall(
+            r"<x:FmlaMacro>\[0\]!(\w+)", archive.read("xl/drawings/vmlDrawing1.vml").decode()
+        )
+        assert archive.read("xl/vbaProject.bin")
+        assert CREDIT in archive.read("xl/sharedStrings.xml").decode()
+    assert macros == ["CheckData", "RunBacktest", "RunStressTest", "MonthlyReport"]
+
+    written = path.read_bytes()
+    code, _, error = cli("new", path)
+    assert (code, path.read_bytes()) == (2, written)
+    assert "already exists" in error
+
+
+def test_an_xlsx_desk_has_no_buttons_and_says_so(cli, tmp_path):
+    code, _, note = cli("new", tmp_path / "desk.xlsx")
+    assert code == 0 and "cannot hold buttons" in note
+    with zipfile.ZipFile(tmp_path / "desk.xlsx") as archive:
+        assert not [name for name in archive.namelist() if "vba" in name or "vml" in name]
+    assert "must end in .xlsm or .xlsx" in cli("new", tmp_path / "desk.csv")[2]
+
+
+def test_every_setting_is_on_the_sheet_and_the_choices_have_drop_downs(small):
+    entries = [entry.name for group in desk_wording.SETTINGS.values() for entry in group]
+    assert sorted(entries) == sorted(item.name for item in fields(Settings))
+    sheet = openpyxl.load_workbook(small)["Settings"]
+    lists = {
+        sheet.cell(row, 2).value: rule.formula1
+        for rule in sheet.data_validations.dataValidation
+        for cells in rule.sqref.ranges
+        for row in range(cells.min_row, cells.max_row + 1)
+    }
+    assert lists["Model"].strip('"').split(",") == list(MODELS)
+    assert {lists[name] for name in ("Market", "Factor 6", "Lambda benchmark 2")} == {SERIES}
+
+
+def test_the_drop_downs_follow_what_is_pasted(small, tmp_path):
+    book = openpyxl.load_workbook(small)
+    prices = book["Prices"]
+    prices.delete_rows(1, prices.max_row)
+    for row in [["From the vendor"], [None], *desks.price_rows(desks.simulated(2, 30))]:
+        prices.append(row)
+    book.create_sheet("Probe")["A1"] = f'=_xlfn.TEXTJOIN("|",FALSE,{SERIES})'
+    book.save(small)
+    (tmp_path / "out").mkdir()
+    calculated = read_workbook(convert(small, tmp_path / "out", "xlsx"))
+    assert calculated["Probe"][0][0] == "Asset 1|Asset 2|Oil|Index"
+
+
+def test_every_sheet_prints_cleanly(small, tmp_path):
+    pages = render(small, tmp_path)
+    assert "European Central Bank" in " ".join(pages[0].split())
