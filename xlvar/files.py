@@ -26,7 +26,11 @@ def check_target(
     suffixes: Sequence[str] = (),
 ) -> None:
     """Refuse a file that cannot or must not be written. Call it before a long computation."""
-    if path.is_dir():
+    try:
+        folder = path.is_dir()
+    except OSError as error:
+        raise InputError(f"{path} cannot be used: {error.strerror}. Give another name.") from error
+    if folder:
         raise InputError(f"{path} is a folder. Give the name of a file in it.")
     if suffixes and path.suffix.lower() not in suffixes:
         raise InputError(

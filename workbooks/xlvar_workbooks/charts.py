@@ -14,7 +14,8 @@ class Series:
     """`values` is a column's name, and `label` is text or "=name" for a named cell.
 
     `line`, `dash`, `dots` and `area` may be mixed; `column` may take lines too; `bar` stands
-    alone. `width` is a line's, or a dot's radius. `x` gives a series of a scatter chart its own x values.
+    alone. `width` is a line's, or a dot's radius.
+    `x` gives a series of a scatter chart its own x values.
     """
 
     values: str
@@ -51,7 +52,7 @@ def build_chart(workbook: Any, chart: Chart, address: Callable[[str], str]) -> A
 
     plots: dict[str, Any] = {}
     for number, series in enumerate(chart.series):
-        kind = "line" if series.mark in ("dash", "dots") else series.mark
+        kind: str = "line" if series.mark in ("dash", "dots") else series.mark
         kind = "scatter" if chart.axis == "number" else kind
         entry = {"name": text(series.label), "values": address(series.values)}
         # A plot reads its dates from its first series; repeating them only swells the file.

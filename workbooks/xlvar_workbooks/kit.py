@@ -39,6 +39,10 @@ class Column:
     heat: bool = False
 
 
+GUTTER = Column("", "")
+"""An empty column that parts two groups of a table's columns."""
+
+
 @dataclass(frozen=True)
 class Tile:
     """A headline figure. The small line below it is named `<name>_note`."""
@@ -200,7 +204,7 @@ class Page:
         `sift` adds a filter.
         """
         spans = [2 if column.spread else column.span for column in columns]
-        placed = [(column, sum(spans[:i])) for i, column in enumerate(columns)]
+        placed = [(column, sum(spans[:i])) for i, column in enumerate(columns) if column.key]
         first = self.row
         if any(column.spread and column.heading for column in columns):
             for column, at in placed:
@@ -274,7 +278,7 @@ class Page:
         lines = 1
         for heading, at, span in headings:
             room = max(1, int(sum(self.widths[at : at + span]) * 1.1) - 1)
-            lines = max(lines, len(textwrap.wrap(heading, room)))
+            lines = max(lines, sum(len(textwrap.wrap(part, room)) for part in heading.split("\n")))
         return 8 + 13 * lines
 
     def _lights(self, *block: int) -> None:

@@ -10,6 +10,7 @@ from pathlib import Path
 from xlvar.backtesting.record import checked
 from xlvar.backtesting.study import parse_models
 from xlvar.data import Table
+from xlvar.data.table import counted
 from xlvar.desk import Desk
 from xlvar.errors import InputError
 from xlvar.files import check_target, save_report
@@ -136,4 +137,9 @@ class _Target:
         notes = list(dict.fromkeys([*failed, *evidence.warnings, *evidence.notes]))
         if len(notes) > _MOST_NOTES + 1:
             notes[_MOST_NOTES:] = [f"{len(notes) - _MOST_NOTES:,} more are on the Data sheet."]
+        if noted := sum(bool(run.notes) for run in evidence.results):
+            notes.append(
+                f"In {counted(noted, 'backtest')}, some fits rested on a bound or did not "
+                "converge. The Data sheet lists them."
+            )
         return Outcome(path, verdict, (*notes, *cuts, *self._report.notes, *moved))

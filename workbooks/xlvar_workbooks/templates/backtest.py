@@ -2,40 +2,43 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from xlvar_workbooks import theme
 from xlvar_workbooks.charts import Chart, Series
-from xlvar_workbooks.kit import Book, Column, Page
+from xlvar_workbooks.kit import GUTTER, Book, Column, Page
 from xlvar_workbooks.templates import check
 
 _SERIES = Column("series", "Series", "name")
 _MODEL = Column("model", "Model")
 _DATE = Column("date", "Date", "date")
-_CHART_HEIGHT = 234
+# Three charts and a title fit a page of A4 or Letter.
+_CHART_PAGE, _CHART_HEIGHT = [108], 222
 
 
 def draw(book: Book) -> None:
     """Every sheet, in reading order."""
     for sheet in (
-        _verdict, _ranking, _scorecard, _years, _returns, _measures, _regimes, _coverage, _tests,
-        _daily, _data, _settings, _chart_data,
+        _verdict, _ranking, _scorecard, _years, _returns, _measures, _lambda, _regimes, _coverage,
+        _tests, _daily, _data, _settings, _chart_data,
     ):  # fmt: skip
         sheet(book)
 
 
 def _verdict(book: Book) -> None:
-    page = book.page("Verdict", [21, 31, 31, 31, 31], landscape=True)
+    page = book.page("Verdict", [20, 31, 31, 1.5, 31, 31], landscape=True)
     page.title("VaR backtest", name="subtitle")
     page.text(role="callout", name="headline")
     page.gap()
-    for column, name in ((1, "recent_band"), (3, "whole_band")):
+    for column, name in ((1, "recent_band"), (4, "whole_band")):
         page.put(column, "", "band", "centre", span=2, name=name)
     page.advance(21)
-    lights = [Column(key, "", "light", spread=True) for key in ("recent", "whole")]
-    page.table("verdict", [_SERIES, *lights], freeze=1)
+    recent, whole = (Column(key, "", "light", spread=True) for key in ("recent", "whole"))
+    page.table("verdict", [_SERIES, recent, GUTTER, whole], freeze=1)
     page.sheet.repeat_rows(page.row - 4, page.row - 3)
     with page.section("totals"):
         page.gap()
-        counts = [Column(key, "", "count", spread=True) for key in ("recent", "whole")]
+        counts = replace(recent, kind="count"), GUTTER, replace(whole, kind="count")
         page.table("totals", [Column("zone", "Number of series", "name"), *counts])
     page.heading("What stands out")
     page.lines("remarks")
@@ -57,7 +60,7 @@ def _ranking(book: Book) -> None:
             Column("fz0", "FZ0 loss", "ratio"),
             Column("var", "Average VaR", "percent"),
             Column("variability", "VaR variability", "percent"),
-            Column("p", "DM p-value", "p"),
+            Column("p", "DM\np-value", "p"),
         ]
         page.table("ranking", columns)
         page.gap(4)
@@ -70,15 +73,14 @@ def _ranking(book: Book) -> None:
             "note",
         )
         page.gap()
-        loss = [Series("ranking_loss", "Quantile loss", "bar")]
-        rate = [Series("ranking_rate", "Exception rate", "bar", theme.TEAL)]
-        page.chart(
-            Chart("Quantile loss", "ranking_model", loss, "Model", "Mean loss a period",
-                  "category", "0.00%", y_range=(0, None)),
-            Chart("=rate_title", "ranking_model", rate, "Model", "Share of periods",
-                  "category", "0.0%", y_range=(0, None)),
-            spans=[5, 5],
-        )  # fmt: skip
+        loss = [Series("ranking_loss", "Quantile loss", "column")]
+        rate = [Series("ranking_rate", "Exception rate", "column", theme.TEAL)]
+        for title, series, unit, shown in (
+            ("Quantile loss", loss, "Mean loss a period", "0.00%"),
+            ("=rate_title", rate, "Share of periods", "0.0%"),
+        ):
+            chart = Chart(title, "ranking_model", series, "Model", unit, "category", shown)
+            page.chart(replace(chart, y_range=(0, None)), height=171)
     page.heading("Mean absolute coverage error")
     errors = [Column(f"at_{key}", f"At {level}", "percent", span=2) for key, level in
               (("95", "95%"), ("975", "97.5%"), ("99", "99%"))]  # fmt: skip
@@ -103,17 +105,18 @@ def _scorecard(book: Book) -> None:
 
 
 def _years(book: Book) -> None:
-    page = book.page("By year", [9, 10, 10, 29, 29, 29, 29], landscape=True)
+    page = book.page("By year", [9, 10, 10, 29, 29, 1.5, 29, 29], landscape=True)
     page.title("Exceptions by year", name="years_subtitle")
     columns = [
         Column("year", "Year", "name"),
         Column("periods", "Periods", "integer"),
         Column("expected", "Expected", "number"),
         Column("exceptions", "Exceptions, mean over series", "number", spread=True),
-        Column("accepted", "Acceptance rate", "share", spread=True),
+        GUTTER,
+        Column("accepted", "Acceptance rate", "centred_share", spread=True),
     ]
     page.table("years", columns, freeze=1)
-    _shade(page, 5)
+    _shade(page, 6)
     page.gap(4)
     page.text(
         "The acceptance rate is the share of series that pass the one-sided proportion of failures "
@@ -124,7 +127,7 @@ def _years(book: Book) -> None:
 
 
 def _returns(book: Book) -> None:
-    page = book.page("Against VaR", [100])
+    page = book.page("Against VaR", _CHART_PAGE)
     page.title("Outcomes against VaR", name="trace_subtitle")
     series = [
         Series("trace_return", "=outcome_label", colour=theme.SILVER, width=0.5),
@@ -135,21 +138,26 @@ def _returns(book: Book) -> None:
     page.gallery("trace_charts", chart, _CHART_HEIGHT)
 
 
+def _lambda(book: Book) -> None:
+    page = book.page("Lambda", _CHART_PAGE)
+    page.title(
+        "Where Lambda crosses the distribution",
+        "For the period after the last row. Lambda VaR is the loss at which the probability of a "
+        "worse outcome first rises above Lambda, which the benchmarks set.",
+    )
+    series = [
+        Series("crossing_law", "Probability of a worse outcome", colour=theme.NAVY),
+        Series("crossing_lambda", "Lambda", colour=theme.AMBER),
+        Series("crossing_point", "Minus Lambda VaR", "dots", theme.RED, 4),
+    ]
+    chart = Chart("Series and direction", "crossing_return", series, "=outcome_label",
+                  "Probability", "number", "0.0%", "0.0%", (0, None))  # fmt: skip
+    page.gallery("crossing_charts", chart, 300)
+
+
 def _measures(book: Book) -> None:
-    page = book.page("Measures", [100])
-    page.title("Measures of risk", name="measures_subtitle")
-    with page.section("crossings"):
-        page.heading("Where Lambda crosses the distribution")
-        page.text(name="crossing_note", role="note")
-        series = [
-            Series("crossing_law", "Probability of a worse outcome", colour=theme.NAVY),
-            Series("crossing_lambda", "Lambda", colour=theme.AMBER),
-            Series("crossing_point", "Minus Lambda VaR", "dots", theme.RED, 4),
-        ]
-        chart = Chart("Series and direction", "crossing_return", series, "=outcome_label",
-                      "Probability", "number", "0.0%", "0.0%", (0, None))  # fmt: skip
-        page.gallery("crossing_charts", chart, 204)
-        page.heading("Through time")
+    page = book.page("Measures", _CHART_PAGE)
+    page.title("Measures of risk through time", name="measures_subtitle")
     series = [
         Series("measures_increasing", "Lambda VaR, increasing", colour=theme.AMBER, width=1),
         Series("measures_decreasing", "Lambda VaR, decreasing", colour=theme.PURPLE, width=1),
@@ -161,10 +169,10 @@ def _measures(book: Book) -> None:
 
 
 def _regimes(book: Book) -> None:
-    page = book.page("Regimes", [100])
+    page = book.page("Regimes", _CHART_PAGE)
     page.title("Regimes", name="regimes_subtitle")
     series = [
-        Series("regimes_market", "The market", "area", theme.SILVER),
+        Series("regimes_market", "The market", "area", "#CBD3DC"),
         Series("regimes_own", "The series itself", colour=theme.BLUE, width=0.75),
     ]
     chart = Chart("Series and model", "regimes_date", series, "=date_label",
@@ -189,9 +197,9 @@ def _coverage(book: Book) -> None:
         Column("exceptions", "Exceptions", "integer"),
         Column("expected", "Expected", "number"),
         Column("rate", "Rate", "percent"),
-        Column("pf", "PF p-value", "p"),
+        Column("pf", "PF\np-value", "p"),
         Column("wait", "First exception", "integer"),
-        Column("tuff", "TUFF p-value", "p"),
+        Column("tuff", "TUFF\np-value", "p"),
         Column("zone", "Basel zone", "light"),
         Column("recent", "Exceptions", "integer"),
         Column("light", "Basel light", "light"),
@@ -204,7 +212,7 @@ def _coverage(book: Book) -> None:
 
 
 def _tests(book: Book) -> None:
-    page = book.page("Tests", [12, 12, 31, 10, 9, 12, 9, 75], landscape=True)
+    page = book.page("Tests", [12, 12, 34, 10, 9, 14, 9, 85], landscape=True)
     page.title("Tests", name="tests_subtitle")
     columns = [
         _SERIES,
@@ -212,7 +220,7 @@ def _tests(book: Book) -> None:
         Column("test", "Test"),
         Column("statistic", "Statistic", "ratio"),
         Column("p", "p-value", "p"),
-        Column("finite_p", "Finite-sample p-value", "p"),
+        Column("finite_p", "Finite-sample\np-value", "p"),
         Column("result", "Result", "light"),
         Column("verdict", "Verdict"),
     ]
@@ -220,16 +228,16 @@ def _tests(book: Book) -> None:
 
 
 def _daily(book: Book) -> None:
-    page = book.page("Daily", [12, 12, 10, 22, 20, 20, 20, 20, 12, 12], landscape=True)
+    page = book.page("Daily", [12, 12, 11, 18, 18, 18, 18, 12, 12, 22], landscape=True)
     page.title("Daily figures", name="daily_subtitle")
     columns = [
         _DATE,
         Column("series", "Series", "tag"),
         Column("return", "", "percent"),
-        Column("exceptions", "Exception under", "tag"),
         Column("var", "VaR", "percent", spread=True),
         Column("es", "ES", "percent", spread=True),
         Column("probability", "Chance of an exception", "percent", spread=True),
+        Column("exceptions", "Exception under", "tag"),
     ]
     page.table("daily", columns, freeze=3, sift=True)
 
@@ -246,6 +254,9 @@ def _data(book: Book) -> None:
     with page.section("checked"):
         page.heading("Data check")
         check.draw_findings(page)
+    with page.section("fitted"):
+        page.heading("Fits that rested on a bound or did not converge")
+        page.table("fits", [_SERIES, _MODEL, Column("note", "Note", span=3)])
 
 
 def _settings(book: Book) -> None:

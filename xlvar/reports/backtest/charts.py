@@ -158,9 +158,5 @@ def _crossings(report: Report, evidence: Evidence) -> None:
         views.append((title, curves.set_index("return")))
     if views:
         _gallery(report, "crossing", views)
-        report.cells(
-            crossing_note="For the period after the last row. Lambda VaR is the loss at which the "
-            "probability of a worse outcome first rises above Lambda, which the benchmarks set."
-        )
     else:
-        report.omit("crossings")
+        report.hide_sheet("crossing_charts")

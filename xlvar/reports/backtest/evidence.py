@@ -16,6 +16,15 @@ from xlvar.options import Options
 from xlvar.options.values import percent
 from xlvar.reports.fill import Report
 
+_LISTED = 4
+
+
+def listed(items: Sequence[str]) -> str:
+    """A, B and C; or the first few of many."""
+    if len(items) > _LISTED + 1:
+        return f"{', '.join(items[:_LISTED])} and {len(items) - _LISTED:,} more"
+    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
 
 def short(name: str) -> str:
     """A name that leaves room in a chart's title."""

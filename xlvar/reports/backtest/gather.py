@@ -69,7 +69,6 @@ def gather(
             notes += study.notes
     if not results:
         raise failures[0].error
-    notes += [f"{run.model} on {run.series}. {note}" for run in results for note in run.notes]
 
     used = {name: market_for(model_of(name, options), table) for name, table in markets.items()}
     tables = [prices, *filter(None, used.values())]

@@ -5,11 +5,13 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import fields
 
+import pandas as pd
+
 from xlvar.backtesting.rolling import MOVING_WINDOW
 from xlvar.data.table import counted
 from xlvar.options import DEFAULTS, Options
 from xlvar.options.values import percent
-from xlvar.reports.backtest.evidence import Evidence
+from xlvar.reports.backtest.evidence import Evidence, listed
 from xlvar.reports.check import count_concerns, fill_findings
 from xlvar.reports.fill import Report
 from xlvar.version import __version__
@@ -30,6 +32,10 @@ def fill_data(report: Report, evidence: Evidence, cuts: Sequence[str]) -> list[s
         report.omit("failed")
     notes = list(dict.fromkeys(evidence.notes))
     report.lines("notes", [*notes, *cuts, *report.notes])
+    fits = [(run.series, run.model, note) for run in evidence.results for note in run.notes]
+    report.table("fits", pd.DataFrame(fits, columns=["series", "model", "note"]))
+    if not fits:
+        report.omit("fitted")
     concerns = 0
     if evidence.findings is None:
         report.omit("checked")
@@ -38,9 +44,10 @@ def fill_data(report: Report, evidence: Evidence, cuts: Sequence[str]) -> list[s
         concerns = count_concerns(evidence.findings)
     parts = [
         *[f"{counted(concerns, 'warning')} about the prices"] * bool(concerns),
-        *[f"{counted(len(notes), 'note')} on the rows used and the fits"] * bool(notes),
+        *[f"{counted(len(notes), 'note')} on the rows used"] * bool(notes),
+        *[f"{counted(len(fits), 'note')} on the fits"] * bool(fits),
     ]
-    return [f"Read the Data sheet before signing: it has {' and '.join(parts)}."] * bool(parts)
+    return [f"Read the Data sheet before signing: it has {listed(parts)}."] * bool(parts)
 
 
 def fill_settings(report: Report, evidence: Evidence) -> None:

@@ -88,8 +88,9 @@ def fill_coverage(report: Report, evidence: Evidence) -> None:
     report.cells(
         coverage_band=recent_label(evidence).capitalize(),
         coverage_subtitle="PF is Kupiec's proportion of failures test (one-sided for Lambda VaR) "
-        "and TUFF his time until first failure, with chi-squared p-values. Basel sets the 1996 "
-        "plus factor and today's multiplier for 250 days at 99% only.",
+        "and TUFF his time until first failure, with chi-squared p-values; the Tests sheet has "
+        "exact ones. Basel sets the 1996 plus factor and today's multiplier "
+        "for 250 days at 99% only.",
     )
 
 

@@ -9,12 +9,11 @@ import pandas as pd
 
 from xlvar.backtesting.basel import BASEL_CONFIDENCE, BASEL_DAYS, ZONES
 from xlvar.data.table import counted
-from xlvar.reports.backtest.evidence import Evidence
+from xlvar.reports.backtest.evidence import Evidence, listed
 from xlvar.reports.backtest.scores import Score
 from xlvar.reports.fill import Report
 
 NOT_RUN = "Not run"
-_LISTED = 4
 
 
 def by_concern(scores: Sequence[Score]) -> list[str]:
@@ -28,17 +27,20 @@ def by_concern(scores: Sequence[Score]) -> list[str]:
 def verdict_table(evidence: Evidence, scores: Sequence[Score]) -> pd.DataFrame:
     """What the command line prints. A run that failed has a row too."""
     rows: dict[tuple[str, str], tuple[object, ...]] = {
-        (failure.series, failure.model): (None, None, None, None, NOT_RUN, NOT_RUN)
+        (failure.series, failure.model): (None, None, None, None, NOT_RUN, NOT_RUN, None)
         for failure in evidence.failures
     }
     for item in scores:
         whole, p = item.counts.whole, item.counts.count_test.p_value
         figures = whole.observations, whole.exceptions, whole.expected, p
-        rows[item.run.series, item.run.model] = (*figures, item.counts.recent.zone, item.light)
+        lights = item.counts.recent.zone, item.light, item.reason or None
+        rows[item.run.series, item.run.model] = (*figures, *lights)
     order = ((series, model) for series in evidence.series for model in evidence.models)
     columns = ["Forecasts", "Exceptions", "Expected", "PF p-value", "Last 250", "Whole sample"]
     table = [(*key, evidence.confidence, *rows[key]) for key in order if key in rows]
-    return pd.DataFrame(table, columns=["Series", "Model", "Confidence", *columns], dtype=object)
+    return pd.DataFrame(
+        table, columns=["Series", "Model", "Confidence", *columns, "Reason"], dtype=object
+    )
 
 
 def recent_label(evidence: Evidence) -> str:
@@ -56,8 +58,9 @@ def fill_verdict(
 ) -> None:
     """Fill the sheet. `cautions` are said on it because they bear on the verdict."""
     table = verdict_table(evidence, scores).set_index(["Series", "Model"])
+    series, models = list(evidence.series), list(evidence.models)
     grids = {
-        key: table[column].unstack().reindex(index=evidence.series, columns=evidence.models)
+        key: table[column].unstack().reindex(index=series, columns=models)
         for key, column in (("recent", "Last 250"), ("whole", "Whole sample"))
     }
     report.table("verdict", {"series": evidence.series, **grids})
@@ -114,13 +117,7 @@ def _tally(lights: Sequence[str]) -> str:
         for zone in ZONES
         if zone in lights
     ]
-    return f"all are {lights[0].lower()}" if len(parts) == 1 else _listed(parts)
-
-
-def _listed(items: Sequence[str]) -> str:
-    if len(items) > _LISTED + 1:
-        return f"{', '.join(items[:_LISTED])} and {len(items) - _LISTED:,} more"
-    return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))
+    return f"all are {lights[0].lower()}" if len(parts) == 1 else listed(parts)
 
 
 def _remarks(
@@ -129,7 +126,7 @@ def _remarks(
     def names(chosen: Sequence[Score]) -> str:
         alone = len(evidence.series) == 1
         runs = [item.run for item in chosen]
-        return _listed([run.model if alone else f"{run.model} on {run.series}" for run in runs])
+        return listed([run.model if alone else f"{run.model} on {run.series}" for run in runs])
 
     remarks = []
     if red := [item for item in scores if item.counts.recent.zone == "Red"]:
@@ -150,13 +147,13 @@ def _remarks(
         leader, significance = ranking["Model"].iloc[0], evidence.options.significance
         close = ranking["Model"][ranking["DM p-value"] >= significance].tolist()
         remarks.append(
-            f"{leader} has the least quantile loss, but its lead over {_listed(close)} may be chance."
+            f"{leader} has the least quantile loss, but may lead {listed(close)} by chance."
             if close
             else f"{leader} has the least quantile loss, by more than chance would explain."
         )
     if evidence.failures:
         failed = [f"{failure.model} on {failure.series}" for failure in evidence.failures]
-        remarks.append(f"Could not be run: {_listed(failed)}. The Data sheet says why.")
+        remarks.append(f"Could not be run: {listed(failed)}. The Data sheet says why.")
     return remarks
 
 
@@ -170,7 +167,8 @@ def _key(evidence: Evidence, scores: Sequence[Score]) -> list[str]:
         recent,
         "Right: the same zones over every forecast. Green turns yellow if Kupiec's test of the "
         "count or Christoffersen's test of conditional coverage rejects, at the "
-        f"{100 * evidence.options.significance:g}% level: a right model fails one now and then.",
+        f"{100 * evidence.options.significance:g}% level on their finite-sample p-values. A right "
+        "model fails one now and then.",
     ]
     if any(item.run.probabilities for item in scores):
         key.append(

@@ -15,6 +15,7 @@ from xlvar.errors import InputError
 from xlvar.reports.fill.cells import Value, Values, refresh_formulas, to_values, write_cell
 from xlvar.reports.fill.charts import refresh_chart
 from xlvar.reports.fill.drawings import keep_picture_sizes, placed_charts, repeat_charts
+from xlvar.reports.fill.rows import Rows, pack
 from xlvar.reports.fill.sizing import Room, set_number_format
 from xlvar.reports.fill.tables import (
     PlacedTable,
@@ -109,10 +110,10 @@ class Report:
             refresh_formulas(sheet)
             keep_picture_sizes(sheet)
         self._stretch()
-        self._write()
+        between = self._write()
         self._refresh_charts()
         self._book.mark_values_changed()
-        return self._book.to_bytes()
+        return pack(self._book.to_bytes(), between)
 
     def _values(self, items: Iterable[Any]) -> Values:
         return to_values(items, self._book.epoch_1904)
@@ -131,6 +132,12 @@ class Report:
                         f"{starts[block.sheet.name, block.top]} side by side, where one would "
                         "stretch the other. Put one below the other."
                     )
+        for block in self._blocks(self._omitted):
+            for chart in placed_charts(block.sheet):
+                if chart.row("from") in block.rows:
+                    chart.remove()
+            for row in block.rows:
+                block.sheet.set_row_hidden(row, True)
         spread_columns(self._template, list(self._tables.values()))
         for table in self._tables.values():
             stretch_rows(self._template, list(table.columns), table.rows)
@@ -139,13 +146,8 @@ class Report:
             for block in self._blocks([name]):
                 for row in block.rows[1:-1]:
                     block.sheet.set_row_height(row, block.sheet.row_height(block.top))
+                    block.sheet.set_row_hidden(row, block.sheet.row_hidden(block.top))
                 repeat_charts(block, self._blocks(self._tables[source].columns)[0], views)
-        for block in self._blocks(self._omitted):
-            for chart in placed_charts(block.sheet):
-                if chart.row("from") in block.rows:
-                    chart.remove()
-            for row in block.rows:
-                block.sheet.set_row_hidden(row, True)
         for name, rows in self._printed.items():
             for block in self._blocks(self._tables[name].columns)[:1]:
                 areas, end = block.sheet.print_area, block.top + rows - 1
@@ -160,7 +162,7 @@ class Report:
             # LibreOffice prints a hidden sheet that has a print area.
             block.sheet.print_area = None
 
-    def _write(self) -> None:
+    def _write(self) -> list[Rows]:
         cells = [
             (block, values)
             for name, values in self._cells.items()
@@ -184,8 +186,7 @@ class Report:
             self._written[block.sheet.name, block.top, block.left] = values.cells[0]
             for height in Room(block.sheet, block.top, block.left).heights(values.cells).values():
                 block.sheet.set_row_height(block.top, height)
-        for placed_table in self._placed:
-            placed_table.write()
+        return [rows for table in self._placed if (rows := table.write())]
 
     def _refresh_charts(self) -> None:
         package, ours = self._book.package, self._template.ours()

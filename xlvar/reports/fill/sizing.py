@@ -59,7 +59,7 @@ class Room:
     def widen(self, values: Iterable[Value], *, whole_lines: bool) -> None:
         """Make room for every number, and for text: its `whole_lines`, or else its words."""
         distinct = set(values)
-        numbers = [value for value in distinct if isinstance(value, int | float)]
+        numbers = [value for value in distinct if isinstance(value, (int, float))]
         ends = (min(numbers), max(numbers)) if numbers else ()
         shown = numbers if self._code == "General" and len(numbers) < 1000 else ends
         needed = [self._width(format_value(value, self._code)) + 0.6 for value in shown]

@@ -8,7 +8,8 @@ from dataclasses import dataclass
 from pyofficeeditor.excel import CellRef, Worksheet
 
 from xlvar.errors import InputError
-from xlvar.reports.fill.cells import Value, Values, write_cell, write_rows
+from xlvar.reports.fill.cells import Value, Values, write_cell
+from xlvar.reports.fill.rows import Rows
 from xlvar.reports.fill.sizing import Room, column_width, set_number_format
 from xlvar.reports.fill.template import Block, Template
 
@@ -91,8 +92,8 @@ class PlacedTable:
                 match_format(self.sheet, row, column, values)
             Room(self.sheet, self.top, column).widen(values.cells, whole_lines=True)
 
-    def write(self) -> None:
-        """Write the rows, each as high as its text needs."""
+    def write(self) -> Rows | None:
+        """Write the first and last rows, and give those between, each as high as its text needs."""
         sheet, last = self.sheet, self.top + self.count - 1
         heights: dict[int, float] = {}
         for column, values in self.columns.items():
@@ -102,10 +103,11 @@ class PlacedTable:
                         heights[row] = max(heights.get(row, 0), tall[value])
             write_cell(sheet, self.top, column, values.cells[0])
             write_cell(sheet, last, column, values.cells[-1])
-        if self.count > 2:
-            write_rows(sheet, self.top, self.count, self.columns, heights)
+        rows = range(self.top, last + 1)
+        between = Rows(sheet, rows, self.columns, heights) if self.count > 2 else None
         for row in {self.top, last} & heights.keys():
             sheet.set_row_height(row, heights[row])
+        return between
 
 
 def match_format(sheet: Worksheet, row: int, column: int, values: Values) -> None:
