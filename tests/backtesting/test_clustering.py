@@ -116,6 +116,7 @@ def test_every_placement_is_drawn_equally_often():
     assert stats.chisquare(seen).pvalue > 0.01
 
 
-def test_a_small_significance_gets_enough_draws_to_reject():
-    strict = parse_options("significance=0.0005")
-    assert clustering.conditional_coverage(flags(4000, range(900)), 0.95, strict).rejected
+@pytest.mark.parametrize("days", [500, 12_000])
+def test_too_few_draws_for_a_small_significance_never_pass_a_bad_model(days):
+    strict = parse_options("significance=0.0001")
+    assert clustering.conditional_coverage(flags(days, range(400)), 0.95, strict).rejected

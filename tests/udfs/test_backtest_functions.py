@@ -127,6 +127,8 @@ def test_a_quantile_that_is_a_gain_is_a_negative_var():
         ([*column(RETURNS[1:]), ["#DIV/0!"]], column(VAR), "#DIV/0!"),
         (np.column_stack([RETURNS, VAR]).tolist(), column(VAR), "returns"),
         (0.01, column(VAR), "one cell"),
+        (column(RETURNS), 0.99, "confidence level"),
+        ([[3, 250]], 0.99, "two arguments"),
         (2.5, 250, "whole number"),
         (250, 3, "exceptions first"),
     ],

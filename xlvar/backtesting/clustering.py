@@ -46,7 +46,7 @@ def independence(hits: Bools, options: Options = DEFAULTS) -> Finding:
     pairs = int((hits[1:] & hits[:-1]).sum())
     statistic = float(_markov_ratio(days, count, pairs, int(hits[0]), int(hits[-1])))
     expected = count * (count - 1) / days
-    seen = f"Exceptions on the heels of another: {pairs:,}, against {expected:,.1f} by chance"
+    seen = f"Exceptions straight after another: {pairs:,}, against {expected:,.1f} by chance"
     return judge(
         test,
         statistic,
@@ -67,11 +67,12 @@ def conditional_coverage(
         return undefined(test, _ONE_PERIOD)
     seen, null = _seen_and_null(hits, confidence, options)
     statistic = seen.coverage[0] + seen.independence[0]
+    others = null.coverage + null.independence
     cause = "number" if seen.coverage[0] >= seen.independence[0] else "timing"
     return judge(
         test,
         statistic,
-        (chdtrc(2, statistic), simulated_p_value(statistic, null.coverage + null.independence)),
+        (chdtrc(2, statistic), simulated_p_value(statistic, others, options.significance)),
         options,
         passed="The number of exceptions and their timing, taken together, fit the model.",
         failed=f"The exceptions do not fit the model, mainly because of their {cause}.",
@@ -94,7 +95,7 @@ def time_between_failures(
     return judge(
         test,
         statistic,
-        (textbook, simulated_p_value(-textbook, -others)),
+        (textbook, simulated_p_value(-textbook, -others, options.significance)),
         options,
         passed=f"{subject} between exceptions fit the model.",
         failed=f"{subject} between exceptions do not fit the model.",
@@ -118,7 +119,7 @@ def weibull_duration(hits: Bools, options: Options = DEFAULTS) -> Finding:
     return judge(
         test,
         statistic,
-        (chdtrc(1, statistic), simulated_p_value(statistic, null)),
+        (chdtrc(1, statistic), simulated_p_value(statistic, null, options.significance)),
         options,
         passed=f"Weibull shape {shape:.6f}: no sign that the waits have a memory.",
         failed=f"Weibull shape {shape:.6f}: exceptions {fault}.",
@@ -142,7 +143,7 @@ def dynamic_quantile(
     return judge(
         test,
         statistic,
-        (chdtrc(freedom, statistic), simulated_p_value(statistic, others)),
+        (chdtrc(freedom, statistic), simulated_p_value(statistic, others, options.significance)),
         options,
         passed="Neither recent exceptions nor the level of VaR foretell an exception.",
         failed="The rate of exceptions is wrong, or moves with recent ones or the level of VaR.",

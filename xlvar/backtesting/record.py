@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from xlvar.backtesting.result import Backtest
+from xlvar.backtesting.result import LEVELS, Backtest
 from xlvar.data.table import counted, label
 from xlvar.errors import InputError, UndefinedError
 from xlvar.hints import Bools, Floats
@@ -103,6 +103,16 @@ def _check_kind(returns: pd.Series[float], var: pd.Series[float]) -> None:
     if len(values) > _ENOUGH_VALUES and distinct.tolist() == [0, 1]:
         raise InputError(
             f"{returns.name} holds only 0 and 1, like exception flags. Give the returns or P&L."
+        )
+    if len(values) == 2 and values[0] >= 0 and values[1] > values[0] and not (values % 1).any():
+        raise InputError(
+            f"{returns.name} is just {values[0]:g} and {values[1]:g}. If they are the exceptions "
+            "and the observations, give them as two arguments."
+        )
+    if var.isin(LEVELS).all() and np.abs(values).max() < 0.5:
+        raise InputError(
+            f"{var.name} is {var.iloc[0]:g}, which looks like a confidence level. Give the VaR "
+            "first, then the confidence."
         )
     middle = np.median(values)
     if (

@@ -102,7 +102,7 @@ def mcneil_frey(ratios: Floats, options: Options = DEFAULTS) -> Finding:
     return judge(
         test,
         statistic,
-        (stdtr(count - 1, -statistic), simulated_p_value(statistic, null)),
+        (stdtr(count - 1, -statistic), simulated_p_value(statistic, null, options.significance)),
         options,
         passed="Losses beyond VaR do not exceed ES by more than chance allows.",
         failed="Losses beyond VaR exceed ES by more than chance allows: ES is too low.",

@@ -13,7 +13,7 @@ from xlvar.backtesting.kernels import choose_times
 from xlvar.hints import Bools, Floats, Ints
 
 SEED = 1995
-_BUDGET, _MOST = 200_000, 20_000_000
+_BUDGET, _MOST = 200_000, 5_000_000
 """Simulated exceptions for one p-value: as a rule, and at most."""
 
 
@@ -36,7 +36,7 @@ def draw_count(exceptions: float, significance: float) -> int:
     """9,999 draws, falling to 999 for long histories; more if a small significance needs them."""
     size = max(exceptions, 1.0)
     usual = 1000 * min(max(int(_BUDGET / size / 1000), 1), 10)
-    return max(usual, min(math.ceil(10 / significance), int(_MOST / size))) - 1
+    return min(max(usual, math.ceil(10 / significance)), math.ceil(_MOST / size)) - 1
 
 
 @lru_cache(maxsize=6)
@@ -57,6 +57,11 @@ def shuffled(days: int, count: int, draws: int) -> Ints:
     return times
 
 
-def simulated_p_value(statistic: float, null: Floats) -> float:
-    """The share of draws at least as large, the observed one among them, so that it is never 0."""
-    return (1 + int(np.count_nonzero(null >= statistic - TIES))) / (1 + len(null))
+def simulated_p_value(statistic: float, null: Floats, significance: float) -> float:
+    """The share of draws at least as large, the observed one among them, so that it is never 0.
+
+    NaN if none is as large and yet the draws are too few to reject: that is no acceptance.
+    """
+    as_large = int(np.count_nonzero(null >= statistic - TIES))
+    share = (1 + as_large) / (1 + len(null))
+    return share if as_large or share < significance else math.nan
