@@ -380,3 +380,19 @@ def test_names_that_only_sound_like_a_vendors_fields(names):
 def test_a_cash_index_is_not_a_calendar(cash, date):
     frame = CLEAN.assign(Cash=cash)[["Cash", "A", "B"]]
     assert_same(read(cells(frame, date=date)), frame, dated=bool(date))
+
+
+def test_prices_with_a_date_format_are_not_dropped():
+    header, *body = cells(CLEAN)
+    epoch = dt.datetime(1899, 12, 30)
+    table = read([header, *([day, epoch + dt.timedelta(a), b] for day, a, b in body)])
+    assert "Check its format" in table.faults["A"]
+    assert_same(table.select(["B"]), CLEAN[["B"]])
+
+
+@pytest.mark.parametrize("step", [1, -1])
+def test_a_pair_that_failed_to_download(step):
+    good = [["A", None], ["Date", "PX_LAST"], *cells(ONE, False)]
+    bad = [["X", None], ["Date", "PX_LAST"], ["#N/A Invalid Security", None]] + [[None] * 2] * 59
+    with pytest.raises(InputError, match="row 3, column . holds the error '#N/A Invalid Security'"):
+        read([x + y for x, y in zip(*[good, bad][::step], strict=True)])

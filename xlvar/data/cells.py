@@ -80,8 +80,7 @@ def cell_text(cell: object) -> str:
         return cell.isoformat()[:10]
     if isinstance(cell, bool | np.bool_):
         return str(cell).upper()
-    if isinstance(cell, Real) and abs(cell) < 1e15 and float(cell).is_integer():
-        whole = int(float(cell))
+    if isinstance(cell, int | float) and abs(cell) < 1e15 and cell == (whole := int(cell)):
         if LOWEST_ERROR <= whole <= HIGHEST_ERROR:
             return _ERROR_NAMES.get(whole - _ERROR_BASE, "#ERROR!")
         return str(whole)
@@ -99,7 +98,9 @@ def not_a_number(cell: object, where: str) -> InputError:
     kind = classify(cell)[0]
     if kind == ERROR and re.search("Requesting|Retrieving|GETTING|BUSY", cell_text(cell)):
         return InputError(f"{where} is {quoted(cell)}. Wait until the data has arrived.")
-    found = {ERROR: "the error", DATE: "the date"}.get(kind, "the text")
+    if isinstance(cell, dt.date):
+        return InputError(f"{where} holds the date {quoted(cell)}, not a number. Check its format.")
+    found = "the error" if kind == ERROR else "the text"
     return InputError(f"{where} holds {found} {quoted(cell)}, not a number. Correct or clear it.")
 
 

@@ -133,7 +133,7 @@ def _xlsb_errors(part: bytes, name: str) -> Errors:
 
 def xls_errors(content: bytes) -> dict[str, Errors]:
     """The errors of each sheet of an Excel 97-2003 file."""
-    from pyopenvba.cfb import CFB
+    from pyopenvba.cfb import CFB  # type: ignore[import-untyped, unused-ignore]
 
     container = CFB.from_bytes(content)
     if "Workbook" not in container.list_streams():

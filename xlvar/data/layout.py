@@ -122,6 +122,12 @@ def find_blocks(grid: Grid, dates: list[int], options: Options) -> list[Block]:
     used = np.flatnonzero(grid.counts[:, EMPTY] < len(grid.kinds)).tolist()
     if not dates:
         return [_undated_block(grid, used)]
+    # A pair whose download failed still has its heading.
+    idle = [c for c in used if c not in dates and not grid.counts[c, NUMBER:TEXT].any()]
+    failed = [
+        c for c in idle if grid.counts[c, TEXT] <= _TOP and plain(grid.heading(c)) in DATE_WORDS
+    ]
+    dates = sorted(dates + failed)
     others = [column for column in used if column not in dates]
     numeric = [c for c in others if grid.counts[c, NUMBER] and not is_counter(grid, c)]
     calendars = _calendars(grid, dates, numeric, options)
@@ -153,7 +159,11 @@ def _calendars(grid: Grid, dates: list[int], numeric: list[int], options: Option
     for column in running:
         if not calendars or any(calendars[-1] < other < column for other in numeric):
             calendars.append(column)
-        elif column in headed and calendars[-1] not in headed:
+        elif (
+            column in headed
+            and calendars[-1] not in headed
+            and grid.counts[column, NUMBER:TEXT].any()
+        ):
             calendars[-1] = column
         elif column > calendars[-1] + 1:
             calendars.append(column)  # The pair before this one has no values.

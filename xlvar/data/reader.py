@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime as dt
 import re
 from dataclasses import replace
 from typing import Any
@@ -165,7 +166,7 @@ def _sort_columns(grid: Grid, block: Block) -> tuple[list[int], list[int]]:
             if (beside and not title and word not in LABEL_WORDS) or grid.counts[column, ERROR]:
                 series.append(column)
         elif count[DATE] > count[NUMBER]:
-            labels.append(column)
+            (series if _formatted_as_dates(grid, block, column) else labels).append(column)
         elif count[TEXT] > count[NUMBER] or word in _NOT_SERIES:
             texts = _texts(grid, block, column)
             spoiled = word not in TICKER_WORDS | LABEL_WORDS and (
@@ -176,7 +177,7 @@ def _sort_columns(grid: Grid, block: Block) -> tuple[list[int], list[int]]:
             (series if spoiled or _has_decimals(grid, block, column) else labels).append(column)
         elif is_counter(grid, column, block.top):
             counters.append(column)
-        elif word in DATE_WORDS | PERIOD_WORDS and not _wanders(grid, block, column):
+        elif _is_period(grid, block, column, word):
             if block.date is None:
                 _require_no_dates(grid, column, [grid.text(block.rows[0], column)], "date")
             labels.append(column)
@@ -196,13 +197,26 @@ def _has_decimals(grid: Grid, block: Block, column: int) -> bool:
     return bool((grid.numbers[block.rows, column] % 1 > 0).mean() > 0.5)
 
 
-def _wanders(grid: Grid, block: Block, column: int) -> bool:
-    """Whether a column moves like a price: DAY and TIME are tickers too."""
-    steps = np.diff(grid.numbers[block.rows, column])
-    return (
-        _has_decimals(grid, block, column)
-        and min((steps > 0).sum(), (steps < 0).sum()) > len(steps) / 5
+def _wanders(values: Floats) -> bool:
+    """Whether values go both up and down, as prices do."""
+    steps = np.diff(values)
+    return bool(min((steps > 0).sum(), (steps < 0).sum()) > len(steps) / 3)
+
+
+def _is_period(grid: Grid, block: Block, column: int, word: str) -> bool:
+    """Whether a column numbers days, months or years. DAY and TIME are tickers too."""
+    return word in DATE_WORDS | PERIOD_WORDS and not (
+        _has_decimals(grid, block, column) and _wanders(grid.numbers[block.rows, column])
     )
+
+
+def _formatted_as_dates(grid: Grid, block: Block, column: int) -> bool:
+    """Excel hands over prices as dates if their cells have a date format."""
+    cells = grid.cells[block.rows[:200], column]
+    days = np.array([cell.toordinal() for cell in cells if isinstance(cell, dt.date)], dtype=float)
+    if not len(days) or "date" in plain(grid.heading(column)):
+        return False
+    return bool(days.max() < dt.date(1920, 1, 1).toordinal()) or _wanders(days)
 
 
 def _require_no_dates(grid: Grid, column: int, texts: list[str], word: str) -> None:

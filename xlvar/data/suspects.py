@@ -13,7 +13,8 @@ from xlvar.data.table import counted, label
 from xlvar.hints import Floats, Ints
 
 _STALE_RUN = 5
-_SPLITS = np.array([1.5, 2, 3, 4, 5, 6, 7, 8, 10, 12, 15, 20, 25, 30, 40, 50])
+# A 3-for-2 split is the size of a bad day, and is reported as a large move.
+_SPLITS = np.array([2, 3, 4, 5, 6, 7, 8, 10, 12, 15, 20, 25, 30, 40, 50])
 
 
 class Suspect(NamedTuple):
@@ -106,19 +107,14 @@ def jumps(prices: Floats, index: pd.Index[Any]) -> Iterator[Suspect]:
         elif undone and size > 12 * usual:
             check, why = "Spike", f", and back to {prices[at + 2]:.6g}. It may be a bad quote."
             reversed_at = at + 1
-        elif abs(size - np.log(split)) < min(0.02 + 2 * usual, 0.07) and (
-            split > 1.5 or moves[at] < 0
-        ):
-            ratio = (
-                "3-for-2"
-                if split == 1.5
-                else f"{split:g}-for-1"
-                if moves[at] < 0
-                else f"1-for-{split:g}"
-            )
+        elif abs(size - np.log(split)) < min(0.02 + 2 * usual, 0.07):
+            ratio = f"{split:g}-for-1" if moves[at] < 0 else f"1-for-{split:g}"
             check, why = "Likely split", f", as in a {ratio} split. If so, use adjusted prices."
         elif size > 0.35:
-            check, why = "Large move", f" ({np.expm1(moves[at]):+.0%}). Check that it is real."
+            check, why = (
+                "Large move",
+                f" ({np.expm1(moves[at]):+.0%}). Check that it is real, and not a split.",
+            )
         else:
             continue
         found.append((size, Suspect(check, at + 1, move + why)))

@@ -61,7 +61,7 @@ _FIELD_WORDS = {
         market cap, adj open, adj high, adj low, adj volume, px open, px high, px low, px volume,
         px bid, px ask, erster, eröffnung, eröffnungskurs, erster kurs, hoch, tief, tageshoch,
         tagestief, höchstkurs, tiefstkurs, volumen, umsatz, stücke, ouverture, ouv, plus haut,
-        plus bas, haut, bas, variation, apertura, abrir, máximo, mínimo, máx, mín, var, massimo,
+        plus bas, haut, bas, variation, apertura, abrir, máximo, mínimo, máx, mín, massimo,
         minimo, volumi, abertura, máxima, mínima, hoog, laag, öppning, högsta, lägsta, volym,
         otwarcie, najwyższy, najniższy, wolumen, açılış, yüksek, düşük, откр, открытие, макс, мин,
         объём, 始値, 高値, 安値, 出来高, 开盘, 开盘价, 最高, 最高价, 最低, 最低价, 高, 低, 成交量,
