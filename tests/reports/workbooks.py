@@ -1,14 +1,18 @@
 """Checks of a written workbook that do not rely on the code that wrote it."""
 
+import io
 import os
 import posixpath
 import re
 import shutil
 import subprocess
+import warnings
 import zipfile
+from itertools import pairwise
 from pathlib import Path
 from xml.etree import ElementTree
 
+import openpyxl
 import pytest
 from openpyxl.utils import range_boundaries
 from python_calamine import CalamineWorkbook
@@ -67,8 +71,11 @@ def charts(path):
         return [ElementTree.fromstring(archive.read(name)) for name in names]
 
 
-def check_package(path):
-    """Assert what Excel insists on and LibreOffice forgives, and that charts are fresh."""
+def check_package(path, *, theirs=False):
+    """Assert what Excel insists on and LibreOffice forgives, and that charts are fresh.
+
+    With `theirs`, a firm's charts may lack titles, and values that await calculation.
+    """
     with zipfile.ZipFile(path) as archive:
         members = archive.namelist()
         assert len(members) == len(set(members))
@@ -104,7 +111,7 @@ def check_package(path):
     assert not [name for name, formula in _defined(path).items() if "#REF!" in formula]
     sheets = _sheets(path)
     for chart in charts(path):
-        _check_chart(chart, sheets)
+        _check_chart(chart, sheets, theirs)
 
 
 def check_current(name):
@@ -113,12 +120,10 @@ def check_current(name):
     Cells, styles, names and chart references are compared, not bytes, which vary with the
     versions of XlsxWriter and zlib.
     """
-    import io
-
-    import openpyxl
 
     def meaning(source):
-        book = openpyxl.load_workbook(source)
+        with warnings.catch_warnings(action="ignore"):  # of the extensions that it does not read
+            book = openpyxl.load_workbook(source)
         found = [{key: item.attr_text for key, item in book.defined_names.items()}]
         for sheet in book:
             found.append((sheet.title, sheet.freeze_panes, sheet.print_area))
@@ -215,7 +220,7 @@ def _check_sheet(name, sheet, styles):
             if cell.get("t") is None and cell.findtext("{*}v"):
                 assert abs(float(cell.findtext("{*}v"))) < float("inf"), (name, cell.get("r"))
     spans = [(int(item.get("min")), int(item.get("max"))) for item in sheet.findall("{*}cols/*")]
-    assert all(a[1] < b[0] for a, b in zip(spans, spans[1:], strict=False)), (name, spans)  # noqa: RUF007
+    assert all(a[1] < b[0] for a, b in pairwise(spans)), (name, spans)
     merged = []
     for item in sheet.findall("{*}mergeCells/*"):
         left, top, right, bottom = range_boundaries(item.get("ref"))
@@ -223,20 +228,21 @@ def _check_sheet(name, sheet, styles):
     assert len(merged) == len(set(merged)), f"{name}: merged cells overlap"
 
 
-def _check_chart(chart, sheets):
+def _check_chart(chart, sheets, theirs):
     assert chart.findall(".//{*}ser"), "a chart has no series"
     area = chart.find(".//{*}plotArea")
     axes = [item for item in area if _tag(item).endswith("Ax")]
     used = {item.get("val") for plot in area for item in plot.findall("{*}axId")}
     assert used == {axis.find("{*}axId").get("val") for axis in axes}
-    assert all(axis.find("{*}title") is not None for axis in axes), "an axis has no title"
+    untitled = [axis for axis in axes if axis.find("{*}title") is None]
+    assert theirs or not untitled, "an axis has no title"
     for reference in chart.findall(".//{*}numRef") + chart.findall(".//{*}strRef"):
         formula = reference.findtext("{*}f")
         cells = [cell for row in _cells(sheets, formula) for cell in row]
         points = reference.findall(".//{*}pt")
         cache = {int(point.get("idx")): point.findtext("{*}v") for point in points}
         assert int(reference.find(".//{*}ptCount").get("val")) == len(cells), formula
-        assert cache, f"{formula} is empty"
+        assert cache or theirs, f"{formula} is empty"
         for index, cell in enumerate(cells):
             if isinstance(cell, float) and _tag(reference) == "numRef":
                 assert float(cache[index]) == pytest.approx(cell, rel=1e-12), formula

@@ -178,7 +178,16 @@ class Page:
     def field(self, name: str, label: str, kind: str = "text", *, split: int = 1) -> None:
         """A label over the first `split` columns, and a named cell over the rest."""
         self.put(0, label, "label", span=split)
-        self.put(split, "", "body", kind, span=len(self.widths) - split, name=name, align="left")
+        self.put(
+            split,
+            "",
+            "body",
+            kind,
+            span=len(self.widths) - split,
+            name=name,
+            align="left",
+            indent=1,
+        )
         self.advance()
 
     def tiles(self, tiles: Sequence[Tile]) -> None:

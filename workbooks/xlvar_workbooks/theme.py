@@ -60,9 +60,8 @@ KINDS: dict[str, dict[str, Any]] = {
     "centre": {"align": "center", "text_wrap": True},
     "light": {"align": "center", "text_wrap": True, "font_color": MUTED},
     "date": {"align": "left", "num_format": "yyyy-mm-dd", "indent": 1},
-    **{
-        kind: {"align": "right", "num_format": code, "indent": 1} for kind, code in _NUMBERS.items()
-    },
+    # No indent: LibreOffice drops a right one at random, which leaves a column ragged.
+    **{kind: {"align": "right", "num_format": code} for kind, code in _NUMBERS.items()},
 }
 """What a cell holds, which settles its number format and alignment."""
 

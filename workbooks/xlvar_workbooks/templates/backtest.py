@@ -273,9 +273,14 @@ def _settings(book: Book) -> None:
 def _chart_data(book: Book) -> None:
     page = book.page("Chart data", [20] * 5)
     page.title("Chart data", "The points that the charts draw. This sheet is hidden in a report.")
-    page.field("outcome_label", "Outcome")
-    page.field("date_label", "Time")
-    page.field("rate_title", "Rate")
+    # LibreOffice turns a title that is linked to a cell into the text that the cell has here.
+    for name, text in (
+        ("outcome_label", "Return or P&L"),
+        ("date_label", "Date"),
+        ("rate_title", "Exception rate"),
+    ):
+        page.put(0, text, name=name)
+        page.advance()
     for name, columns in {
         "crossing": ("return", "law", "lambda", "point"),
         "trace": ("date", "return", "var", "exception"),

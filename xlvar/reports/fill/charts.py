@@ -76,15 +76,22 @@ def _remove_series(series: Element) -> None:
 
 
 def _write_cache(book: Workbook, reference: Element, read: Reader) -> None:
+    formula, holder = reference.require("f"), reference.parent
+    assert holder is not None
+    role = holder.name.rpartition(":")[2]
+    block = parse_block(book, formula.text)
+    if block is None:
+        # LibreOffice saves a series' typed name as a reference to nothing.
+        name = next(reference.descendants("v"), None)
+        if name and role == "tx" and "!" not in formula.text:
+            holder.clear()
+            holder.append(name)
+        return
     for cache in [item for item in reference.elements() if item.name.endswith("Cache")]:
         reference.remove(cache)
-    formula = reference.require("f")
-    block = parse_block(book, formula.text)
-    if block is None or reference.name.endswith("multiLvlStrRef"):
+    if reference.name.endswith("multiLvlStrRef"):
         return
     values = read(block)
-    assert reference.parent is not None
-    role = reference.parent.name.rpartition(":")[2]
     textual = reference.name.endswith("strRef")
     if role in ("cat", "xVal"):
         textual = any(isinstance(value, str) for value in values)
