@@ -97,7 +97,8 @@ SETTINGS = {
         Entry("currency", "A label only: prices and amounts must already be in it."),
         Entry(
             "month",
-            "As 2024-11. Empty: the last full month in Prices.",
+            "As 2024-11. Empty: the last month in Prices that reaches its last weekday. Set it if "
+            "that day was a holiday.",
             look={"num_format": "yyyy-mm"},
         ),
         Entry("source", "Where the prices come from. The monthly report prints it."),

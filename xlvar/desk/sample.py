@@ -48,9 +48,9 @@ SCENARIOS = (
 """Scenario, factor, shock, from and to."""
 
 LIMITS = {
-    layout.VAR: 500_000,
-    layout.ES: 650_000,
-    layout.TEN_DAY_VAR: 1_600_000,
+    layout.VAR: 600_000,
+    layout.ES: 800_000,
+    layout.TEN_DAY_VAR: 2_000_000,
     layout.STRESS_LOSS: 1_750_000,
     layout.GROSS_EXPOSURE: 125_000_000,
 }

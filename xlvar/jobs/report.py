@@ -14,7 +14,7 @@ from xlvar.reports.fill import Report
 from xlvar.reports.monthly import sentences
 from xlvar.reports.monthly.figures import Monthly, monthly_figures
 from xlvar.reports.monthly.pages import fill_monthly
-from xlvar.reports.monthly.period import month_name, report_month
+from xlvar.reports.monthly.period import month_name, nearly_full, report_month
 from xlvar.reports.monthly.quality import data_quality
 from xlvar.reports.monthly.summary import figures_table
 
@@ -53,6 +53,7 @@ def report_desk(
     path, moved = save_report(out, book.to_bytes(), overwrite=overwrite, inputs=inputs)
     notes = (
         f"{month_name(report.month)}: {sentences.verdict(report)}",
+        *(() if month or desk.settings.month else nearly_full(desk)),
         *quality.warnings,
         *book.notes,
         *moved,

@@ -8,7 +8,7 @@ from tests.desk import desks
 from xlvar.desk import read_desk
 from xlvar.errors import InputError
 from xlvar.reports.monthly.figures import monthly_figures
-from xlvar.reports.monthly.period import report_month
+from xlvar.reports.monthly.period import nearly_full, report_month
 
 WEIGHTS = pd.Series({"USD": 2e6, "JPY": -1e6, "ZAR": 5e5})
 
@@ -43,6 +43,12 @@ def pnl():
 )
 def test_the_last_full_month_comes_from_the_data(last, month):
     assert str(report_month(read_desk(desks.sheets(desks.prices("2020-10", last))))) == month
+
+
+def test_a_month_that_ends_on_a_holiday_can_be_asked_for():
+    desk = read_desk(desks.sheets(desks.prices("2024-01", "2024-03")))  # Good Friday is the 29th.
+    assert (str(report_month(desk)), str(report_month(desk, "2024-03"))) == ("2024-02", "2024-03")
+    assert "ask for 2024-03" in nearly_full(desk)[0]
 
 
 def test_the_month_asked_for_beats_settings_and_must_be_covered():

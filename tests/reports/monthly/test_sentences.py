@@ -31,7 +31,11 @@ def tracked(report, losses):
     [
         ({}, "Green", "No limits are set."),
         ({"VaR": 2e5, "ES": 2e5}, "Green", "The desk is within all its limits."),
-        ({"Gross exposure": 4e6}, "Yellow", "No limit is breached, but gross exposure is close."),
+        (
+            {"Gross exposure": 4e6},
+            "Yellow",
+            "No limit is breached, but gross exposure is near the limit.",
+        ),
         ({"VaR": 9e4, "ES": 1e5}, "Red", "ES and VaR are over their limits."),
     ],
 )

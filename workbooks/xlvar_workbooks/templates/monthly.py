@@ -127,7 +127,7 @@ def _backtest(book: Book) -> None:
 
 
 def _contributions(book: Book) -> None:
-    page = book.page("Contributions", [26, 17, 16, 14, 14, 9, 14])
+    page = book.page("Contributions", [26, 17, 15, 14, 14, 10, 14])
     page.title("Contributions to risk", name="contributions_subtitle")
     page.text(
         "Components add up to the desk's VaR and ES; a negative one is a hedge. Standalone VaR "
@@ -140,7 +140,7 @@ def _contributions(book: Book) -> None:
     page.chart(chart, height=210)
     risk = [
         Column("var", "Component VaR", "money"),
-        Column("share", "Share", "share"),
+        Column("share", "Share", "percent"),
         Column("es", "Component ES", "money"),
     ]
     with page.section("by_book"):
@@ -164,7 +164,7 @@ def _contributions(book: Book) -> None:
 
 
 def _capital(book: Book) -> None:
-    page = book.page("Capital", [14, 24, 18, 48])
+    page = book.page("Capital", [14, 14, 18, 58], one_page=True)
     page.title("Stressed VaR and capital", name="capital_subtitle")
     steps = [
         Column("step", "Step", span=2),
@@ -191,7 +191,10 @@ def _capital(book: Book) -> None:
     page.gap()
     bars = [Series("years_var", "10-day VaR", "column", theme.BLUE)]
     title = "The highest 10-day VaR of any 250 days ending in each year"
-    page.chart(Chart(title, "years_year", bars, "Year", "=unit", "category", _MONEY), height=190)
+    page.chart(
+        Chart(title, "years_year", bars, "Year", "=unit", "category", _MONEY, y_range=(0, None)),
+        height=190,
+    )
 
 
 def _models(book: Book) -> None:
@@ -230,7 +233,7 @@ def _models(book: Book) -> None:
 
 
 def _stress(book: Book) -> None:
-    page = book.page("Stress", [30, 14, 14, 12, 10, 34])
+    page = book.page("Stress", [28, 13, 13, 12, 9, 40])
     page.title("Stress tests", name="stress_subtitle")
     page.text("", "callout", name="stress_verdict")
     with page.section("scenarios_part"):

@@ -75,7 +75,7 @@ class Monthly:
     @property
     def as_of(self) -> pd.Timestamp:
         """The last day on which every position, and the model's market, has a price."""
-        return pd.Timestamp(self.data.dates[-1])
+        return pd.DatetimeIndex(self.data.dates)[-1]
 
     @property
     def second_model(self) -> str | None:
@@ -170,7 +170,10 @@ def monthly_figures(desk: Desk, month: object = None, progress: Progress = silen
         stress=stress,
         reverse=reverse,
         absent=extras.absent,
-        fit_notes=(*fit.notes, *run.notes),
+        fit_notes=(
+            *(f"{model}: {note}" for note in fit.notes),
+            *(f"{model}'s backtest: {note}" for note in run.notes),
+        ),
     )
 
 

@@ -7,8 +7,8 @@ import pandas as pd
 
 from xlvar.data import Table
 from xlvar.desk import Desk
-from xlvar.desk.layout import PRICES
-from xlvar.desk.settings import parse_month
+from xlvar.desk.layout import PRICES, SETTINGS
+from xlvar.desk.settings import LABELS, parse_month
 from xlvar.errors import InputError
 
 HOLIDAY_WEEKDAYS = 5
@@ -38,6 +38,18 @@ def report_month(desk: Desk, month: object = None) -> pd.Period:
             f"{month_name(chosen)}. Add the prices, or choose another month."
         )
     return chosen
+
+
+def nearly_full(desk: Desk) -> list[str]:
+    """A note if the prices stop just short of a month's end, as they do before a holiday."""
+    last = _quoted_days(desk)[-1]
+    month = last.to_period("M")
+    if weekdays_left(last, month) != 1:
+        return []
+    return [
+        f"The prices end on {last:%Y-%m-%d}, one weekday short of the month's end. If that day is "
+        f"a holiday, ask for {month} with --month or as {LABELS['month']} in {SETTINGS}."
+    ]
 
 
 def at_month_end(desk: Desk, month: pd.Period) -> Desk:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
+from typing import cast
 
 import numpy as np
 import pandas as pd
@@ -15,6 +16,7 @@ from xlvar.errors import XlvarError
 from xlvar.measures.contributions import contributions
 from xlvar.measures.lambda_forecast import forecast_lambda
 from xlvar.models.base import Fit
+from xlvar.models.regimes.base import RegimeFit
 from xlvar.models.regimes.ssrm import SSRM
 from xlvar.models.registry import make_model
 from xlvar.options import DEFAULTS, Options
@@ -82,7 +84,7 @@ def current_regime(desk: Desk) -> Regime:
         data = portfolio_returns(desk.held, None, desk.weights, options)
     else:
         data = series_returns(market, market.names[0], None, options)
-    fit = SSRM().estimate(data)
+    fit = cast("RegimeFit", SSRM().estimate(data))
     fit.forecast()  # Refuses a fit that did not converge, or a series that has stopped moving.
     chances = fit.probabilities().iloc[:, 1].to_numpy()
     other = np.flatnonzero((chances > 0.5) != (chances[-1] > 0.5))

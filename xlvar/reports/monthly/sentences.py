@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-import pandas as pd
-
 from xlvar.backtesting.basel import BASEL_DAYS, ZONES
 from xlvar.backtesting.findings import REJECT
 from xlvar.data.table import counted
@@ -17,6 +15,7 @@ from xlvar.reports.monthly.period import weekdays_left
 
 _NAME = 40
 """The most of a name that a sentence on page one has room for."""
+_MOST_LIMITS = 3
 _LITTLE_CHANGE = 0.01
 _MODELS_DIFFER = 0.2
 _NOTABLE_HEDGE = 0.05
@@ -34,7 +33,7 @@ def verdict(report: Monthly) -> str:
     if over:
         first = f"{_subject(over)} over {'its limit' if len(over) == 1 else 'their limits'}."
     elif near:
-        first = f"No limit is breached, but {_subject(near, capital=False)} close."
+        first = f"No limit is breached, but {_subject(near, capital=False)} near the limit."
     elif limits:
         first = (
             "The desk is within its limit."
@@ -51,7 +50,7 @@ def verdict(report: Monthly) -> str:
 def remarks(report: Monthly, data_warnings: int) -> dict[str, str]:
     """By topic: what needs attention, then what changed."""
     found = {
-        "Limits": [_limit(report, use) for use in report.limits if use.light != "Green"],
+        "Limits": _limits(report),
         "Backtest": _backtest_warning(report),
         "VaR": [_change(report)],
         "P&L": _month(report),
@@ -92,11 +91,12 @@ def ranking_verdict(report: Monthly) -> str:
         )
     gap = table["Quantile loss"][model] / table["Quantile loss"].iloc[0] - 1
     chance = table["DM p-value"][model]
+    p = "p < 0.001" if chance < 0.001 else f"p = {chance:.3f}"
     real = chance < report.desk.options.significance
     return (
         f"{model}, the desk's model, ranks {place} of {len(table)}. Its quantile loss is "
         f"{gap:.1%} above {table.index[0]}'s, a gap that "
-        f"{'is unlikely to be' if real else 'could well be'} chance (p = {chance:.2g})."
+        f"{'is unlikely to be' if real else 'could well be'} chance ({p})."
     )
 
 
@@ -134,6 +134,13 @@ def _subject(uses: list[LimitUse], capital: bool = True) -> str:
     if capital:
         names[0] = uses[0].measure
     return f"{words.listed(names)} {'is' if len(uses) == 1 else 'are'}"
+
+
+def _limits(report: Monthly) -> Iterator[str]:
+    flagged = [use for use in report.limits if use.light != "Green"]
+    yield from (_limit(report, use) for use in flagged[:_MOST_LIMITS])
+    if rest := flagged[_MOST_LIMITS:]:
+        yield f"{_subject(rest)} also near or over the limit."
 
 
 def _limit(report: Monthly, use: LimitUse) -> str:
@@ -193,11 +200,11 @@ def _month(report: Monthly) -> Iterator[str]:
     # A record that starts inside the month cannot speak for the whole of it.
     if pnl.empty or len(pnl) == len(track.pnl):
         return
-    total, worst = float(pnl.sum()), pd.Timestamp(pnl.idxmin())
+    total, worst = float(pnl.sum()), pnl.index[pnl.argmin()]
     who = "The desk" if track.actual else "Today's positions would have"
     text = f"{who} {'lost' if total < 0 else 'made'} {_money(report, abs(total))} in the month."
     if len(hits):
-        worst = pd.Timestamp((hits + track.var[hits.index]).idxmin())
+        worst = hits.index[(hits + track.var[hits.index]).argmin()]
         beyond = f"{words.rounded(pnl[worst])} against {words.rounded(track.var[worst])}"
         when = words.day(worst, year=False)
         if len(hits) == 1:
@@ -260,7 +267,8 @@ def _stress(report: Monthly, worse: bool = False) -> Iterator[str]:
         )
     own = {name: loss for name, loss in report.losses.items() if name != WORST_PLAUSIBLE}
     flagged = any(
-        use.measure == layout.STRESS_LOSS and use.light != "Green" for use in report.limits
+        use.measure == layout.STRESS_LOSS and use.light != "Green"
+        for use in report.limits[:_MOST_LIMITS]
     )
     if own and (worse or not flagged):
         name, loss = next(iter(own.items()))
@@ -279,7 +287,7 @@ def _models(report: Monthly) -> Iterator[str]:
             f"The models disagree: {report.second_model} puts VaR {abs(gap):.0%} "
             f"{'above' if gap > 0 else 'below'} {model}'s figure."
         )
-    own = report.ranking.set_index("Model").loc[model]
+    own = report.ranking[report.ranking["Model"] == model].iloc[0]
     if own["Rank"] > 1 and own["DM p-value"] < report.desk.options.significance:
         yield (
             f"{report.ranking['Model'].iloc[0]} has forecast VaR significantly better than {model} "

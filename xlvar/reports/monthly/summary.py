@@ -64,7 +64,7 @@ def fill_summary(book: Report, report: Monthly, data_warnings: int) -> None:
         lambda_var_label=f"Lambda VaR, 1 day, {level}",
         figures_value_heading=_short_month(report.month),
         figures_before_heading=_short_month(report.month - 1),
-        figures_second_heading=f"{report.second_model or 'Second model'}",
+        figures_second_heading=report.second_model,
         basis=_basis(report),
     )
     for name, measure in TILES.items():

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterable, Mapping
 
 import pandas as pd
@@ -31,7 +30,7 @@ def signed(share: float, decimals: int = 1) -> str:
 
 def used(share: float) -> str:
     """A share of a limit, which never rounds to 100% from below."""
-    return f"{math.floor(100 * share + 1e-9)}%"
+    return f"{min(share, 0.99) if share < 1 else share:.0%}"
 
 
 def day(date: pd.Timestamp, year: bool = True) -> str:
@@ -54,9 +53,10 @@ def short(name: str, length: int) -> str:
 
 
 def losers(pnl: Mapping[str, float], count: int = 3) -> str:
-    """The positions that lost most, with their losses."""
+    """The positions that lost most, with their losses: a line each if the names are long."""
     worst = sorted((figure, name) for name, figure in pnl.items() if figure < 0)[:count]
-    return "; ".join(f"{name} {MINUS}{rounded(figure)}" for figure, name in worst)
+    parts = [f"{short(name, 32)} {MINUS}{rounded(figure)}" for figure, name in worst]
+    return ("; " if sum(map(len, parts)) <= 55 else "\n").join(parts)
 
 
 def move(factor: str, shock: float, in_levels: bool) -> str:
