@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -68,4 +69,10 @@ def read_source(
     prices = table.without(columns) if len(columns) < len(table.names) else table
     if weights is None:
         return Source(prices, index, None, settings)
-    return Source(prices, index, read_weights_file(weights, prices.names), settings)
+    try:
+        return Source(prices, index, read_weights_file(weights, prices.names, settings), settings)
+    except InputError:
+        # The portfolio may hold the market too, as a hedge. If not, the first message stands.
+        with suppress(InputError):
+            return Source(table, index, read_weights_file(weights, table.names, settings), settings)
+        raise

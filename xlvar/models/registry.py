@@ -37,7 +37,7 @@ MODELS: dict[str, type[Model]] = {
         ADAPTIVE,
     )
 }
-DEFAULT_MODEL = "HIST"
+DEFAULT_MODEL = "ADAPTIVE"
 
 
 def make_model(name: object, options: Options = DEFAULTS) -> Model:
