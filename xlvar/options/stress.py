@@ -62,7 +62,7 @@ class StressOptions:
     uncertainty: float = option(
         0.0, between(0, 1, ends=True), "Doubt about the shocks, from 0 (certain) to 1."
     )
-    vol_multiplier: float | Named = option(
+    vol_multiplier: float | tuple[tuple[str, float], ...] = option(
         3.0,
         _multipliers,
         "`model=stressed`: multiplies the hectic volatility of all factors, or by name, as in "
@@ -71,9 +71,9 @@ class StressOptions:
     weighting: str = option(
         "prior",
         choice("prior", "posterior"),
-        "Blend the regimes by their `prior` probabilities, or the `posterior` ones given the shock.",
+        "Blend the regimes by their `prior` probabilities, or `posterior` ones given the shock.",
     )
-    correlations: Named = option(
+    correlations: tuple[tuple[str, float], ...] = option(
         (),
         _named(between(-1, 1), "SP500 vs VIX:-0.9, SP500 vs BRENT:0.5"),
         "Stress tests: hectic correlations to impose, as in `SP500 vs VIX:-0.9`.",

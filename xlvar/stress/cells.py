@@ -49,7 +49,8 @@ def read_shocks(cells: Any, factors: Sequence[str]) -> Scenario:
         raise InputError(f"shocks has {height} rows and {width} columns. Give {_FORMS}.")
     pairs = [(name, size) for name, size in (zip(*rows, strict=True) if across else rows)]
     known = set(map(fold, factors))
-    if _is_word(pairs[0][1]) and fold(str(pairs[0][0])) not in known:
+    headed = _is_word(pairs[0][1]) and not re.search(r"\d", str(pairs[0][1]))
+    if headed and fold(str(pairs[0][0])) not in known:
         pairs = pairs[1:]
     skipped = {name for name in REVERSE_ROWS if fold(name) not in known}
     return _named([pair for pair in pairs if pair[0] not in skipped and pair != (None, None)])

@@ -58,7 +58,7 @@ def compare_models(history: History, options: Options, progress: Progress = sile
     first = max(len(factors) - TEST_PERIODS, periods_needed(count, options.regimes))
     if len(factors) - first < _FEWEST_TESTS:
         raise UndefinedError(
-            f"The models are not compared: that takes {first + _FEWEST_TESTS} "
+            f"That takes {first + _FEWEST_TESTS} "
             f"{factors.period.name}s of history, and there are {len(factors)}."
         )
     tested = _long_enough(history, first)
@@ -82,7 +82,7 @@ def compare_models(history: History, options: Options, progress: Progress = sile
         errors.append(row)
     if not errors:
         raise UndefinedError(
-            "The models are not compared: no position has prices both before and during the last "
+            "No position has prices both before and during the last "
             f"{counted(len(factors) - first, factors.period.name)}."
         )
     means, deviations = (

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from xlvar.data.table import counted, label
+from xlvar.data.table import counted, label, listed
 from xlvar.distributions.normal import NormalMixture
 from xlvar.errors import InputError
 from xlvar.hints import Floats
@@ -90,22 +90,26 @@ def fit_exposures(history: History, model: FactorModel) -> Exposures:
         _require_periods(names[0], len(rows), model)
         factors, assets = block.factors[rows], block.assets[rows]
         require_independent(factors, own.names, f"factors, while {names[0]} has prices")
-        for name, flat in zip(names, ~assets.any(axis=0), strict=True):
+        for name, flat in zip(names, np.count_nonzero(assets, axis=0) == 0, strict=True):
             if flat:
                 notes.append(f"{name} never changes in price, so no scenario moves it.")
         if len(rows) < 0.8 * len(own) or periods[-1] < len(own) - 2:
             notes.append(
-                f"The sensitivities of {_listed(names)} rest on {len(rows):,} of the "
+                f"The sensitivities of {listed(names)} rest on {len(rows):,} of the "
                 f"{counted(len(own), own.period.name)}, up to {label(own.dates[periods[-1]])}."
             )
         for regime, weights in enumerate(weighting.weights(periods).T):
             x, y = weighting.deviations(factors, weights), weighting.deviations(assets, weights)
             scale = np.linalg.norm(x, axis=0)
             fitted = np.linalg.lstsq(x / scale, y, rcond=None)[0].T / scale
-            slopes[regime, block.columns] = fitted
-            residuals[regime][np.ix_(block.columns, periods)] = y.T - fitted @ x.T
-    # With the joint correlations kept, a factor's volatility divides the slopes on it.
-    return Exposures(model, slopes / model.multipliers[:, None, :], residuals, tuple(notes))
+            specific = y.T - fitted @ x.T
+            # With the joint correlations kept, a factor's volatility divides the slopes on it.
+            # An asset that is itself a factor must still move by the whole shock.
+            same = np.linalg.norm(specific, axis=1) <= 1e-6 * np.linalg.norm(y, axis=0)
+            scaled = fitted / model.multipliers[regime]
+            slopes[regime, block.columns] = np.where(same[:, None], fitted, scaled)
+            residuals[regime][np.ix_(block.columns, periods)] = specific
+    return Exposures(model, slopes, residuals, tuple(notes))
 
 
 def _require_periods(name: str, count: int, model: FactorModel) -> None:
@@ -116,7 +120,3 @@ def _require_periods(name: str, count: int, model: FactorModel) -> None:
             f"factors, but its sensitivities need {needed}. Give it a longer history, or a "
             "proxy's, or set a frequency that suits its dates."
         )
-
-
-def _listed(names: list[str]) -> str:
-    return ", ".join(names[:5]) + (f" and {len(names) - 5} more" if len(names) > 5 else "")

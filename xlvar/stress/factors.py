@@ -95,11 +95,17 @@ class FactorModel:
                 for row in moved.itertuples()
             )
             notes.append(f"The correlations asked for cannot all hold. The repair moved {pairs}.")
+        if (self.multipliers > 1).any():
+            notes.append(
+                "The stressed model raises the factors' hectic volatility. That makes a shock of a "
+                "given size more plausible, but lowers the assets' sensitivity to it."
+            )
         hectic = self.probabilities[-1] * len(self.history)
         if len(self.probabilities) > 1 and hectic < 2 * (len(self.names) + 2):
+            periods = counted(round(hectic), self.history.period.name)
             notes.append(
-                f"The hectic regime rests on about {counted(round(hectic), self.history.period.name)}"
-                ", so its figures lean on the whole history and are uncertain."
+                f"The hectic regime rests on about {periods}, so its figures lean on the whole "
+                "history and are uncertain."
             )
         return tuple(notes)
 

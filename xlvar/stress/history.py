@@ -9,7 +9,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from xlvar.data import Table, joined, to_returns
+from xlvar.data import Table, joined
+from xlvar.data.align import aligned
+from xlvar.data.plausibility import require_usable
 from xlvar.data.table import counted, label
 from xlvar.errors import InputError
 from xlvar.hints import Bools, Floats, Ints
@@ -119,8 +121,8 @@ def read_history(prices: Table, factors: Table, options: Options) -> History:
     """The factors' history and, for every asset, the periods that it shares with them."""
     prices.require_sound()
     factors.require_sound()
-    if not factors.dated:
-        factors = _on_rows_of(prices, factors)
+    if prices.dated and not factors.dated:
+        factors = _on_dates_of(prices, factors)
     own = factor_history(factors, options)
     count = len(own.names)
     groups: dict[bytes, list[int]] = {}
@@ -138,13 +140,10 @@ def read_history(prices: Table, factors: Table, options: Options) -> History:
     return History(own, prices.names, tuple(blocks))
 
 
-def _on_rows_of(prices: Table, factors: Table) -> Table:
-    """Undated factors take the dates, or the row numbers, of the prices beside them."""
-    every_row = pd.DataFrame({"\0": 1.0}, index=prices.frame.index)
-    paired = joined([replace(prices, frame=every_row), factors]).iloc[:, 1:]
-    if not prices.dated:
-        return factors
-    return replace(factors, frame=paired.set_axis(list(factors.names), axis=1), origin=None)
+def _on_dates_of(prices: Table, factors: Table) -> Table:
+    """Undated factors take the dates of the prices beside them."""
+    dates, values = aligned([prices, factors], [prices.values[:, :0], factors.values])
+    return replace(factors, frame=pd.DataFrame(values, dates, list(factors.names)), origin=None)
 
 
 def _require_positive(factors: Table, in_levels: Bools, options: Options) -> None:
@@ -167,11 +166,12 @@ def _path(table: Table, in_levels: Bools, options: Options) -> Table:
     table.require_sound()
     priced = np.flatnonzero(~in_levels)
     kind = options.returns or "simple"
-    complete = joined([table]).iloc[:, priced]
-    if len(priced) and len(complete) > 2:
-        # Called for its checks: prices given as returns, returns given as prices.
-        to_returns(complete, replace(options, returns=kind), table.argument)
     values = table.values.copy()
+    for column in priced:
+        subject = f"{table.argument}: {table.names[column]}"
+        require_usable(
+            values[:, column], table.frame.index, subject, replace(options, returns=kind)
+        )
     if options.input == "prices" or kind == "simple":
         growth = values[:, priced] + (options.input == "returns")
         if (growth <= 0).any():

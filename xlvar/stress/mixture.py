@@ -10,11 +10,12 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import cast
 
 import numpy as np
 import pandas as pd
 
-from xlvar.errors import EstimationError
+from xlvar.errors import EstimationError, XlvarError
 from xlvar.hints import Floats
 
 MIN_PERIODS = 50
@@ -105,15 +106,16 @@ def _fit(content: bytes, columns: int, regimes: int, first: int) -> Mixture:
 
 def _starts(leader: Floats, white: Floats, regimes: int) -> list[Floats]:
     """The paper's start, and one by distance from the mean in case the leader is uninformative."""
-    from xlvar.models.regimes.ssrm import SSRM
+    from xlvar.models.regimes.ssrm import SSRM, SSRMFit
 
     if regimes == 1:
         return [np.ones((len(white), 1))]
     rank = np.argsort(np.argsort((white**2).sum(axis=1))) / len(white)
     by_distance = np.eye(regimes)[(rank**3 * regimes).astype(int)]
     try:
-        switching = SSRM(regimes=regimes).fit(np.array(leader)).smoothed()
-    except EstimationError:
+        switching = cast(SSRMFit, SSRM(regimes=regimes).fit(np.array(leader))).smoothed()
+    except XlvarError:
+        # It is only a start, and it asks more of the history than the mixture does.
         return [by_distance]
     return [switching, by_distance]
 
@@ -121,15 +123,15 @@ def _starts(leader: Floats, white: Floats, regimes: int) -> list[Floats]:
 def _climb(white: Floats, membership: Floats, scale: float) -> Mixture | None:
     """EM on whitened data, whose log-likelihood exceeds the data's by `scale`."""
     periods, columns = white.shape
+    size, terms = columns + 1, np.column_stack([np.ones(periods), white])
+    products = (terms[:, :, None] * terms[:, None, :]).reshape(periods, -1)
     previous = -math.inf
     for _ in range(MAX_ITERATIONS):
-        weights = regime_weights(membership, columns).T
-        deviations = white - (weights @ white)[:, None, :]
-        covariances = (deviations * weights[:, :, None]).transpose(0, 2, 1) @ deviations
-        roots = np.linalg.cholesky(covariances)
-        scores = deviations @ np.linalg.inv(roots).transpose(0, 2, 1)
-        constants = np.log(np.diagonal(roots, axis1=1, axis2=2) * math.sqrt(2 * math.pi))
-        densities = -0.5 * np.einsum("rtc,rtc->rt", scores, scores) - constants.sum(axis=1)[:, None]
+        moments = (regime_weights(membership, columns).T @ products).reshape(-1, size, size)
+        # The inverse of the moments of (1, x) gives 1 plus the squared distance from the mean.
+        distances = np.linalg.inv(moments).reshape(-1, size * size) @ products.T - 1
+        constants = np.linalg.slogdet(moments)[1] + columns * math.log(2 * math.pi)
+        densities = -0.5 * (distances + constants[:, None])
         joint = densities + np.log(np.maximum(membership.mean(axis=0), 1e-300))[:, None]
         top = joint.max(axis=0)
         odds = np.exp(joint - top)
@@ -138,7 +140,8 @@ def _climb(white: Floats, membership: Floats, scale: float) -> Mixture | None:
         loglik = float((top + np.log(total)).sum())
         objective = loglik + (columns + 2) * float(densities.sum()) / periods
         if objective - previous < _TOLERANCE * periods:
-            order = np.argsort(np.trace(covariances, axis1=1, axis2=2), kind="stable")
+            variances = np.diagonal(moments, axis1=1, axis2=2) - moments[:, 0] ** 2
+            order = np.argsort(variances.sum(axis=1), kind="stable")
             return Mixture(membership[:, order], loglik - scale, objective, columns)
         previous = objective
     return None

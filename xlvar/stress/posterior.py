@@ -40,7 +40,8 @@ def black_litterman(
     gain = (1 - options.uncertainty) * np.linalg.solve(spread, views @ prior).T
     returns = equilibrium + gain @ (view_returns - views @ equilibrium)
     total = covariance + prior - gain @ views @ prior
-    return Posterior(equilibrium, returns, np.linalg.solve(options.risk_aversion * total, returns))
+    weights = np.linalg.solve(options.risk_aversion * total, returns).astype(np.float64)
+    return Posterior(equilibrium, returns, weights)
 
 
 def _check(covariance: Floats, views: Floats, view_returns: Floats, options: Options) -> None:

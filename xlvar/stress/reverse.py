@@ -79,19 +79,23 @@ def _subsets(book: Exposures) -> Iterator[list[int]]:
 
 @dataclass(frozen=True, eq=False)
 class _Search:
-    """The search over shocks to the `chosen` factors. `costs` is the loss a unit, by regime."""
+    """The search over shocks to the `chosen` factors. `costs` is the loss a unit, by regime.
+
+    `falls` maps shocks to each price's fall in each regime, as a share of the deepest allowed.
+    """
 
     chosen: list[int]
     law: ViewLaw
     costs: Floats
-    floors: Floats
+    falls: Floats
     level: float
 
     @classmethod
     def of(cls, book: Exposures, chosen: list[int], level: float) -> _Search:
         law = ViewLaw.of(book.model, np.eye(len(book.model.names))[chosen])
-        floors = np.where(book.model.history.floored[chosen], -_DEEPEST_FALL, -np.inf)
-        return cls(chosen, law, -(book.slopes @ law.gains)[:, 0], floors, level)
+        moves = law.gains[:, book.model.history.floored] / (1 - book.model.uncertainty)
+        falls = np.unique(moves.reshape(-1, len(chosen)).round(12), axis=0) / -_DEEPEST_FALL
+        return cls(chosen, law, -(book.slopes @ law.gains)[:, 0], falls, level)
 
     def losses(self, sizes: Floats) -> Floats:
         blend = self.law.blend(self.law.distances(sizes))
@@ -109,8 +113,11 @@ class _Search:
             low, high = np.where(inside, middle, low), np.where(inside, high, middle)
         # A hair inside, so that rounding never puts the answer below the level.
         sizes = directions * np.sqrt(low)[:, None] * (1 - 1e-13)
-        inside_floors: Floats = sizes / np.maximum((sizes / self.floors).max(axis=1), 1.0)[:, None]
-        return inside_floors
+        return self._above_zero(sizes)
+
+    def _above_zero(self, sizes: Floats) -> Floats:
+        scaled: Floats = sizes / (sizes @ self.falls.T).max(axis=-1, keepdims=True, initial=1.0)
+        return scaled
 
     def rough(self) -> tuple[float, Floats]:
         """The best loss among trial directions, and the few best shocks."""
@@ -135,7 +142,7 @@ class _Search:
     def polish(self, starts: Floats) -> tuple[float, Floats]:
         """The best of these shocks and of the local optima near them."""
         found = list(starts)
-        if len(self.costs) > 1 or (starts <= self.floors * (1 - 1e-9)).any():
+        if len(self.costs) > 1 or (starts @ self.falls.T > 1 - 1e-9).any():
             found += [self._climb(start) for start in starts]
         losses = self.losses(np.array(found))
         return float(losses.max()), found[int(losses.argmax())]
@@ -151,15 +158,16 @@ class _Search:
             "fun": lambda x: law.index(law.distances(x * unit)) / self.level - 1,
             "jac": lambda x: law.gradient(x * unit) * unit / self.level,
         }
+        falls = self.falls * unit
+        positive = {"type": "ineq", "fun": lambda x: 1 - falls @ x, "jac": lambda _: -falls}
         result = minimize(
             lambda x: -self.losses(x * unit) / size,
             start / unit,
             method="SLSQP",
-            bounds=[(floor, np.inf) for floor in self.floors / unit],
-            constraints=[plausible],
+            constraints=[plausible, positive] if len(falls) else [plausible],
             options={"ftol": 1e-13, "maxiter": 200},
         )
-        sizes: Floats = np.maximum(result.x * unit, self.floors)
+        sizes = self._above_zero(result.x * unit)
         if not (np.isfinite(sizes).all() and sizes.any()):
             return start
         return (

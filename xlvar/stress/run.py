@@ -18,7 +18,7 @@ from xlvar.stress.exposures import Exposures, fit_exposures
 from xlvar.stress.factors import fit_factors
 from xlvar.stress.history import History, read_history
 from xlvar.stress.plausibility import Assessment, assess
-from xlvar.stress.portfolio import active_weights
+from xlvar.stress.portfolio import as_shares
 from xlvar.stress.reverse import ReverseStress, reverse_stress
 from xlvar.stress.scenario import Scenario, as_views
 
@@ -53,6 +53,12 @@ class StressTest:
         """What a shock is taken over: day, week, month or row."""
         return self.history.factors.period.name
 
+    @property
+    def worst(self) -> ScenarioResult | None:
+        """The scenario with the lowest P&L, if any was run."""
+        run = [result for result in self.results if not result.problem]
+        return min(run, key=lambda result: result.pnl, default=None)
+
     @cached_property
     def reverse(self) -> ReverseStress:
         """The worst scenario at the option `plausibility`."""
@@ -69,6 +75,11 @@ class StressTest:
                     f"Scenario '{result.scenario.name}' takes {names[int(beyond.argmax())]} below "
                     "zero: the model is linear, and overstates so large a fall."
                 )
+        if self.active is not None and self.weights.sum() <= 0:
+            notes.append(
+                "The benchmark is scaled to the portfolio's net value, which is not positive, so "
+                "active P&L says little."
+            )
         return (*notes, *self.exposures.model.notes, *self.exposures.notes)
 
     def table(self) -> pd.DataFrame:
@@ -116,13 +127,15 @@ def run_scenarios(
 ) -> StressTest:
     """Run every scenario. Weights are in the order of `prices.names`.
 
+    The benchmark's weights are always shares of the portfolio's net value.
     A mistyped scenario raises `InputError`. A historical one that the prices do not cover keeps
     its row, with a `problem` in place of figures.
     """
     weights = _checked(weights, prices, "weights")
     active = None
     if benchmark_weights is not None and np.any(benchmark_weights):
-        active = active_weights(weights, _checked(benchmark_weights, prices, "benchmark_weights"))
+        shares = as_shares(_checked(benchmark_weights, prices, "benchmark_weights"))
+        active = weights - weights.sum() * shares
     history, exposures = estimate(prices, factors, options)
     book = exposures.of_portfolio(weights)
     results, seen = [], set()

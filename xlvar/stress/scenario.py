@@ -163,7 +163,7 @@ def _historical(scenario: Scenario, history: FactorHistory, where: str) -> Views
                 "Widen the dates."
             )
         steps.append(quotes.iloc[last] - quotes.iloc[first])
-    weekdays = int(np.busday_count(start.date(), end.date()))
+    weekdays = _weekdays(start, end)
     periods = max(1.0, weekdays / history.period.weekdays)
     return Views(history.names, np.eye(len(steps)), history.as_changes(np.array(steps)), periods)
 
@@ -172,9 +172,7 @@ def _close(days: pd.DatetimeIndex, day: pd.Timestamp, where: str) -> int:
     """The last quote up to `day`, if only holidays or the rows' own spacing lie between."""
     row = int(days.searchsorted(day, side="right")) - 1
     spacing = float(np.median(np.diff(days.to_numpy()) / np.timedelta64(1, "D")))
-    ended = (
-        day > days[-1] and np.busday_count(days[-1].date(), (day + pd.Timedelta(days=1)).date()) > 1
-    )
+    ended = _weekdays(days[-1], day) > 0
     if row < 0 or ended or (day - days[row]).days > max(7.0, spacing):
         raise UndefinedError(
             f"{where} has no price at {label(day)}: its prices run from {label(days[0])} to "
@@ -182,3 +180,7 @@ def _close(days: pd.DatetimeIndex, day: pd.Timestamp, where: str) -> int:
             "change the dates."
         )
     return row
+
+
+def _weekdays(after: pd.Timestamp, until: pd.Timestamp) -> int:
+    return int(np.busday_count(np.datetime64(after, "D") + 1, np.datetime64(until, "D") + 1))

@@ -131,9 +131,9 @@ def BL_REVERSE(
 
 @worksheet_function(
     GROUP,
-    "Classical Black-Litterman: equilibrium returns, returns given your views, and optimal weights.",
+    "Classical Black-Litterman: equilibrium returns, returns given views, and optimal weights.",
     covariance="The assets' covariance matrix. Names above or beside it are optional.",
-    market_weights="The market portfolio: one weight an asset, or two columns of names and weights.",
+    market_weights="The market: one weight an asset, or two columns of names and weights.",
     views="A row a view and a column an asset: 1 and -1 say that one asset beats another.",
     view_returns="The return expected of each view, over the same period as the covariance.",
     options='Text such as "tau=0.05, omega=diagonal", or two columns of names and values.',

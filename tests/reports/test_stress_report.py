@@ -1,0 +1,122 @@
+import json
+
+import numpy as np
+import pytest
+
+import xlvar_udfs as xl
+from tests.desk import desks
+from tests.reports.workbooks import charts, check_package, column, named, render
+from tests.stress.markets import labelled
+from xlvar.desk import read_desk
+from xlvar.jobs.stress import stress_desk
+
+LIMITS = {"Stress loss": 50_000}
+HOSTILE = ["=1+1", "@x", "<b>&"]
+
+
+def written(folder, sheets):
+    outcome = stress_desk(read_desk(sheets), folder / "stress.xlsx")
+    check_package(outcome.path)
+    return outcome, named(outcome.path)
+
+
+@pytest.fixture(scope="module")
+def report(tmp_path_factory):
+    scenarios = [*desks.SCENARIOS, ["Lehman", None, None, "2008-09-12", "2008-10-10"]]
+    sheets = desks.sheets(
+        scenarios=scenarios,
+        limits=LIMITS,
+        stress_model="mixture",
+        stress_options="correlations=USD vs CHF:0.9",
+    )
+    return written(tmp_path_factory.mktemp("stress"), sheets)
+
+
+def test_the_figures_are_the_formulas(report):
+    values, frame = report[1], desks.prices()
+    prices, factors = (
+        desks.price_rows(frame[each]) for each in (["USD", "JPY", "ZAR"], ["USD", "CHF"])
+    )
+    weights, options = [2e6, -1e6, 5e5], "correlations=USD vs CHF:0.9"
+    table = labelled(xl.BL_STRESS(prices, factors, "USD -3%", weights, [0.6, 0.4, 0], options))
+    total = table.loc["Portfolio"]
+    assert values["scenarios_pnl"][0] == pytest.approx(total["Contribution"])
+    assert values["scenarios_active"][0] == pytest.approx(total["Active contribution"])
+    assert values["details_low"][0] == pytest.approx(total["Low"])
+    assert [row[0] for row in values["heat_scenario"]] == pytest.approx(
+        [*table["Contribution"][:3]]
+    )
+    plausibility = xl.BL_PLAUSIBILITY(factors, "USD -3%", None, options)
+    assert values["scenarios_plausibility"][0] == pytest.approx(plausibility)
+    loss = labelled(xl.BL_REVERSE(prices, factors, weights, None, options))["Shock"]["Loss"]
+    assert values["reverse_loss"] == pytest.approx(loss) == -sum(values["reverse_pnl"])
+    assert values["correlations_used"] == pytest.approx(0.9)
+
+
+def test_a_scenario_that_was_not_run_is_shown_and_keeps_the_light_from_green(tmp_path, report):
+    outcome, values = report
+    assert values["scenarios_light"][2] == "Not run" and values["scenarios_pnl"][2] is None
+    assert "Lehman" in values["remarks_text"][0] and "Lehman" in outcome.notes[0]
+    scenarios = [["Lehman", None, None, "2008-09-12", "2008-10-10"]]
+    sheets = desks.sheets(
+        desks.prices("2020-12-01"), scenarios=scenarios, limits={"Stress loss": 1e9}
+    )
+    assert written(tmp_path, sheets)[1]["light"] == "Yellow"
+
+
+def test_lights_follow_the_limit(report):
+    values = report[1]
+    for pnl, light in zip(values["scenarios_pnl"], values["scenarios_light"], strict=True):
+        if pnl is not None:
+            assert light == ("Red" if pnl < -50_000 else "Yellow" if pnl <= -40_000 else "Green")
+    assert (np.diff(values["ladder_loss"]) > 0).all()
+    assert values["ladder_light"][0] == "Green" and values["ladder_light"][-1] == "Red"
+
+
+def test_it_prints_with_its_four_kinds_of_result(report, tmp_path):
+    text = "".join(render(report[0].path, tmp_path))
+    for heading in (
+        "Largest contributors",
+        "P&L by position",
+        "Quiet against hectic",
+        "out of sample",
+    ):
+        assert heading in text
+    assert len(charts(report[0].path)) == 5
+
+
+def test_names_stay_text(tmp_path):
+    scenarios = [[name, "Index", -0.02, None, None] for name in HOSTILE]
+    sheets = desks.simulated_sheets(3, 200, lambda i: HOSTILE[i - 1], scenarios=scenarios)
+    values = written(tmp_path, sheets)[1]
+    assert values["scenarios_name"][:3] == values["heat_scenario_heading"][0] == HOSTILE
+    assert sorted(values["heat_name"]) == sorted(HOSTILE)
+
+
+def test_a_desk_with_nothing_to_show_says_so(tmp_path):
+    sheets = desks.simulated_sheets(1, 200, scenarios=[], stress_options="uncertainty=1")
+    outcome, values = written(tmp_path, sheets)
+    assert values["verdict"] == "The desk has no scenarios." and values["light"] == "No limit"
+    notes = " ".join(column(values, "notes_text"))
+    assert "no reverse stress" in notes and "not compared" in notes
+    assert outcome.verdict.empty
+
+
+def test_the_command(tmp_path, cli, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    desk = desks.saved(
+        tmp_path / "fx.xlsx", desks.sheets(desks.prices("2020-12-01"), limits=LIMITS)
+    )
+    code, out, _ = cli("stress", desk, "--format", "json", "--options", "uncertainty=0.5")
+    assert code == 0
+    assert json.loads(out)[0]["P&L"] == pytest.approx(
+        named(tmp_path / "fx stress.xlsx")["scenarios_pnl"][0]
+    )
+    code, _, error = cli("stress", desk, "--out", desk, "--overwrite")
+    assert code == 2 and "one of the inputs" in error
+    slip = desks.saved(
+        tmp_path / "slip.xlsx", desks.sheets(scenarios=[["Fall", "USD", -3, None, None]])
+    )
+    code, _, error = cli("stress", slip)
+    assert code == 2 and "Scenario 'Fall': USD is -3" in error
+    assert not (tmp_path / "slip stress.xlsx").exists()

@@ -1,0 +1,266 @@
+"""The stress test report."""
+
+from __future__ import annotations
+
+from xlvar_workbooks import theme
+from xlvar_workbooks.charts import Chart, Series
+from xlvar_workbooks.kit import Book, Column, Tile
+
+_MONEY = "#,##0"
+_MODELS = {
+    "sample": ("Sample", theme.SILVER),
+    "ewma": ("EWMA", theme.AMBER),
+    "mixture": ("Mixture", theme.NAVY),
+    "stressed": ("Stressed", theme.TEAL),
+}
+
+
+def draw(book: Book) -> None:
+    for sheet in (
+        _summary, _scenarios, _heat_maps, _reverse, _regimes, _sensitivities, _models, _settings,
+        _chart_data,
+    ):  # fmt: skip
+        sheet(book)
+
+
+def _summary(book: Book) -> None:
+    page = book.page("Summary", [12.5] * 8)
+    page.title("Stress tests", name="subtitle")
+    page.text(role="callout", name="verdict")
+    page.gap()
+    page.tiles(
+        [
+            Tile("worst_loss", "WORST SCENARIO LOSS", span=2),
+            Tile("reverse_loss", "REVERSE STRESS LOSS", span=2),
+            Tile("limit", "LOSS LIMIT", span=2),
+            Tile("light", "AGAINST THE LIMIT", "light", span=2),
+        ]
+    )
+    page.heading("For attention")
+    page.lines("remarks")
+    page.heading("Scenarios")
+    page.table(
+        "scenarios",
+        [
+            Column("name", "Scenario", "name", span=3),
+            Column("pnl", "P&L", "money_change"),
+            Column("active", "Active P&L", "money_change"),
+            Column("plausibility", "Plausibility", "p"),
+            Column("use", "Limit used", "share"),
+            Column("light", "Light", "light"),
+        ],
+    )
+    page.gap(4)
+    page.text(
+        "Active P&L is the portfolio's less its benchmark's, if it has one. Plausibility, from 0 "
+        "to 1, is the chance that the shocked factors move at least as far, in any direction.",
+        "note",
+    )
+    page.gap()
+    bars = [Series("largest_pnl", "P&L", "bar", theme.NAVY)]
+    page.chart(
+        Chart("=largest_title", "largest_name", bars, "Position", "=money", "category", _MONEY),
+        height=230,
+    )
+
+
+def _scenarios(book: Book) -> None:
+    page = book.page("Scenarios", [22, 27, 25, 8, 12, 12, 12])
+    page.title(
+        "What each scenario assumes",
+        "Factors that are not shocked move as the model expects, given the shocks. P&L falls "
+        "between Low and High 9 times in 10, if the estimates are right.",
+    )
+    page.table(
+        "details",
+        [
+            Column("name", "Scenario", "name"),
+            Column("shocks", "Shocks"),
+            Column("follow", "Expected of the other factors"),
+            Column("periods", "", "number"),
+            Column("low", "Low", "money_change"),
+            Column("pnl", "P&L", "money_change"),
+            Column("high", "High", "money_change"),
+        ],
+        freeze=0,
+    )
+    with page.section("scenario_chart"):
+        page.gap()
+        bars = [
+            Series("ranked_pnl", "P&L", "bar", theme.NAVY),
+            Series("ranked_active", "Active P&L", "bar", theme.TEAL),
+        ]
+        title = "The worst scenarios"
+        page.chart(
+            Chart(title, "ranked_name", bars, "Scenario", "=money", "category", _MONEY), height=270
+        )
+
+
+def _heat_maps(book: Book) -> None:
+    for sheet, name, title, band, kind in (
+        ("Heat map", "heat", "P&L by position", "P&L in each scenario", "money_change"),
+        ("Impacts", "impacts", "Impact by asset", "Return in each scenario", "change"),
+    ):
+        page = book.page(sheet, [30, 14, 13, 13], landscape=True)
+        page.title(title, "Red is a loss and blue a gain.")
+        columns = [
+            Column("name", "Asset", "name"),
+            Column("amount", "Position", "money"),
+            Column("scenario", band, kind, spread=True, heat=True),
+        ]
+        page.table(name, columns, freeze=1)
+
+
+def _reverse(book: Book) -> None:
+    page = book.page("Reverse stress", [20] * 5)
+    page.title("Reverse stress test", name="reverse_subtitle")
+    page.heading("The worst scenario")
+    page.table(
+        "reverse",
+        [
+            Column("factor", "Factor", "name", span=2),
+            Column("shock", "Shock", "change"),
+            Column("size", "Standard deviations", "number"),
+            Column("pnl", "P&L through it", "money_change"),
+        ],
+    )
+    page.gap()
+    bars = [Series("exposed_pnl", "P&L", "bar", theme.NAVY)]
+    title = "Largest contributors to the reverse stress"
+    page.chart(Chart(title, "exposed_name", bars, "Position", "=money", "category", _MONEY))
+    page.heading("At other plausibilities")
+    page.table(
+        "ladder",
+        [
+            Column("plausibility", "Plausibility", "ratio", span=2),
+            Column("loss", "Worst loss", "money"),
+            Column("use", "Limit used", "share"),
+            Column("light", "Light", "light"),
+        ],
+    )
+    page.gap(4)
+    page.text(
+        "Only the factors are stressed. What positions may lose on their own, apart from the "
+        "factors, is not in these figures.",
+        "note",
+    )
+
+
+def _regimes(book: Book) -> None:
+    page = book.page("Regimes", [28, 14.5, 14.5, 14.5, 14.5, 14.5])
+    page.title("Quiet and hectic markets", name="regimes_subtitle")
+    page.heading("P&L when one factor rises by a standard deviation and the others stay still")
+    page.table(
+        "factors",
+        [
+            Column("name", "Factor", "name"),
+            Column("rise", "Standard deviation", "percent"),
+            Column("quiet", "Quiet P&L", "money_change"),
+            Column("hectic", "Hectic P&L", "money_change"),
+            Column("quiet_volatility", "Quiet volatility", "percent"),
+            Column("hectic_volatility", "Hectic volatility", "percent"),
+        ],
+    )
+    page.gap()
+    columns = [
+        Series("factors_quiet", "Quiet", "column", theme.BLUE),
+        Series("factors_hectic", "Hectic", "column", theme.AMBER),
+    ]
+    title = "Quiet against hectic sensitivity"
+    page.chart(
+        Chart(title, "labels_factor", columns, "Factor", "=money", "category", _MONEY), height=220
+    )
+    with page.section("by_criteria"):
+        page.heading("How many regimes the factors support")
+        page.table(
+            "criteria",
+            [
+                Column("regimes", "Regimes", "centre"),
+                Column("loglik", "Log-likelihood", "number"),
+                Column("aic", "AIC", "number"),
+                Column("bic", "BIC", "number"),
+                Column("choice", "Lowest", "centre", span=2),
+            ],
+        )
+    with page.section("by_correlation"):
+        page.heading("Hectic correlations, with those imposed")
+        page.table(
+            "correlations",
+            [
+                Column("factor", "Factor", "name"),
+                Column("other", "With", "name", span=2),
+                Column("estimated", "Estimated", "ratio"),
+                Column("requested", "Requested", "ratio"),
+                Column("used", "Used", "ratio"),
+            ],
+        )
+
+
+def _sensitivities(book: Book) -> None:
+    page = book.page("Sensitivities", [40, 13, 13, 13, 13])
+    page.title(
+        "Sensitivity by asset",
+        "The asset's return for a unit shock to one factor, with the others held still.",
+    )
+    columns = [
+        Column("name", "Asset", "name"),
+        Column("quiet", "Quiet", "ratio", spread=True),
+        Column("hectic", "Hectic", "ratio", spread=True),
+    ]
+    page.table("slopes", columns, freeze=1)
+
+
+def _models(book: Book) -> None:
+    page = book.page("Model test", [26, 26, 18, 18, 12])
+    page.title("The four models, out of sample", name="test_subtitle")
+    page.table(
+        "test",
+        [
+            Column("model", "Model", "name"),
+            Column("basis", "Covariances from"),
+            Column("error", "Mean squared error, in %\u00b2", "ratio"),
+            Column("spread", "Its spread across assets", "ratio"),
+            Column("rank", "Rank", "integer"),
+        ],
+    )
+    page.gap(4)
+    page.text(
+        "Each model is refitted before each period, and told how the factors then moved. The error "
+        "is the asset's return less the model's impact. Small differences are mostly chance.",
+        "note",
+    )
+    page.gap()
+    lines = [
+        Series(f"errors_{key}", label, "line", colour) for key, (label, colour) in _MODELS.items()
+    ]
+    title, errors = "Error in each period", "Mean squared error, in %\u00b2"
+    page.chart(
+        Chart(title, "errors_date", lines, "Period ending", errors, y_format="General"), height=290
+    )
+
+
+def _settings(book: Book) -> None:
+    page = book.page("Settings", [30, 70])
+    page.title("Settings and notes", "What the figures rest on.")
+    page.table("settings", [Column("name", "Setting", "name"), Column("value", "Value")])
+    page.heading("Notes on the data and the estimates")
+    page.lines("notes")
+
+
+def _chart_data(book: Book) -> None:
+    page = book.page("Chart data", [32, 17, 17, 17, 17])
+    page.title("Chart data", "The figures behind the charts. A report hides this sheet.")
+    page.field("money", "Axis title")
+    page.heading(name="largest_title")
+    bars = [Column("name", "Position", "name"), Column("pnl", "P&L", "money_change")]
+    page.table("largest", bars)
+    page.heading("Largest contributors to the reverse stress")
+    page.table("exposed", bars)
+    page.heading("The worst scenarios")
+    active = Column("active", "Active P&L", "money_change")
+    page.table("ranked", [Column("name", "Scenario", "name"), bars[1], active])
+    page.heading("Factors")
+    page.table("labels", [Column("factor", "Factor", "name")])
+    page.heading("Mean squared error in each period, in %\u00b2")
+    models = [Column(key, label, "ratio") for key, (label, _) in _MODELS.items()]
+    page.table("errors", [Column("date", "Period ending", "date"), *models])

@@ -1,0 +1,42 @@
+"""`xlvar stress`."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from xlvar.cli.app import (
+    DeskArgument,
+    Format,
+    FormatOption,
+    OptionsOption,
+    OutOption,
+    OverwriteOption,
+    TemplateOption,
+    app,
+)
+from xlvar.cli.output import print_outcome, progress_bar
+from xlvar.files import free_name
+
+
+@app.command()
+def stress(
+    desk: DeskArgument,
+    out: OutOption = None,
+    options: OptionsOption = None,
+    template: TemplateOption = None,
+    form: FormatOption = Format.TABLE,
+    overwrite: OverwriteOption = False,
+) -> None:
+    """Run a desk's stress scenarios and write the stress report."""
+    from xlvar.desk import load_desk
+    from xlvar.jobs.stress import stress_desk
+
+    with progress_bar() as progress:
+        outcome = stress_desk(
+            load_desk(desk, options),
+            out or free_name(Path(f"{desk.stem} stress.xlsx")),
+            template=template,
+            overwrite=overwrite,
+            progress=progress,
+        )
+    print_outcome(outcome, form)

@@ -1,0 +1,65 @@
+"""A desk's stress tests, into a workbook."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from xlvar.data import warnings_for
+from xlvar.desk import Desk
+from xlvar.desk.layout import STRESS_LOSS
+from xlvar.errors import UndefinedError, XlvarError
+from xlvar.files import check_target, save_report
+from xlvar.hints import Progress, silent
+from xlvar.jobs.outcome import Outcome
+from xlvar.reports.fill import Report
+from xlvar.reports.stress import StressReport, fill_stress
+from xlvar.stress.comparison import compare_models
+
+
+def stress_desk(
+    desk: Desk,
+    out: Path,
+    *,
+    template: Path | None = None,
+    overwrite: bool = False,
+    progress: Progress = silent,
+) -> Outcome:
+    """Run the desk's scenarios, the reverse stress and the model test, and write the report."""
+    template = template or desk.template("stress")
+    inputs = [desk.path, template]
+    check_target(out, overwrite=overwrite, inputs=inputs, suffixes=[".xlsx"])
+    report = Report("stress", template)
+
+    progress("Running the scenarios", 0.0)
+    test = desk.stress_test()
+    used = desk.prices.select([*test.history.names, *test.history.factors.names])
+    # A yield is no price, so the checks of prices would only raise false alarms on it.
+    notes = [*test.notes, *warnings_for(used.without(test.options.levels), test.options)]
+    reverse = comparison = None
+    try:
+        reverse = test.reverse
+    except UndefinedError as error:
+        notes.append(f"There is no reverse stress. {error}")
+    try:
+        comparison = compare_models(
+            test.history, test.options, lambda task, share: progress(task, 0.1 + 0.7 * share)
+        )
+    except XlvarError as error:
+        # The scenarios stand without it: a rival model may fail where the desk's own did not.
+        notes.append(f"The models are not compared. {error}")
+
+    progress("Writing the workbook", 0.8)
+    shown = StressReport(
+        test=test,
+        reverse=reverse,
+        comparison=comparison,
+        desk=desk.settings.name,
+        currency=desk.settings.currency,
+        source=desk.settings.source,
+        limit=desk.limits.get(STRESS_LOSS),
+        warning=desk.settings.warning,
+        notes=tuple(dict.fromkeys(notes)),
+    )
+    fill_stress(report, shown)
+    path, moved = save_report(out, report.to_bytes(), overwrite=overwrite, inputs=inputs)
+    return Outcome(path, shown.verdict(), (*moved, *report.notes, *shown.notes))

@@ -1,0 +1,135 @@
+"""The sentences of the stress report, from its figures."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from xlvar.data.table import counted, label
+from xlvar.stress import StressTest
+from xlvar.stress.history import FactorHistory
+from xlvar.stress.run import ScenarioResult
+
+_LISTED = 4
+
+
+def money(amount: float, currency: str) -> str:
+    """EUR 1,250,000; with decimals for a book in millions."""
+    return f"{currency} {amount:,.{0 if abs(amount) >= 100 else 2}f}".strip()
+
+
+def shocks_in_words(result: ScenarioResult, factors: FactorHistory) -> str:
+    """USD -3.00%, JPY held."""
+    if result.assessment is None:
+        return result.problem
+    views, scenario = result.assessment.views, result.scenario
+    levels = (views.picks[:, factors.in_levels] != 0).any(axis=1)
+    words = _moves(zip(views.names, views.sizes, levels, strict=True))
+    if scenario.start and scenario.end:
+        return f"{scenario.start:%Y-%m-%d} to {scenario.end:%Y-%m-%d}: {words}"
+    return words
+
+
+def followers_in_words(result: ScenarioResult, factors: FactorHistory) -> str:
+    """The expected moves of the factors that the scenario does not fix."""
+    if result.assessment is None:
+        return ""
+    moves = zip(factors.names, result.assessment.expected_moves, factors.in_levels, strict=True)
+    return _moves(move for move in moves if move[0] not in result.assessment.views.names)
+
+
+def verdict(test: StressTest, lights: Sequence[str], limit: float | None, currency: str) -> str:
+    """The one thing that a reader should take away."""
+    worst = test.worst
+    if worst is None:
+        return "No scenario could be run." if test.results else "The desk has no scenarios."
+    if worst.pnl >= 0:
+        return "No scenario that was run loses money."
+    opening = f"The worst scenario, {worst.scenario.name}, loses {money(-worst.pnl, currency)}"
+    if limit is None:
+        return f"{opening}. No stress loss limit is set."
+    breaches = lights.count("Red")
+    run = counted(sum(not result.problem for result in test.results), "scenario")
+    if not breaches:
+        scope = " that was run" if "Not run" in lights else ""
+        return f"{opening}, {-worst.pnl / limit:.0%} of the limit. No scenario{scope} breaches it."
+    return (
+        f"{opening}, {-worst.pnl / limit:.0%} of the limit. {breaches} of {run} "
+        f"{'breaches' if breaches == 1 else 'breach'} it."
+    )
+
+
+def remarks(test: StressTest, lights: Sequence[str], reverse_light: str, notes: int) -> list[str]:
+    """What needs attention, most urgent first."""
+    level = test.options.plausibility
+    run = [
+        (each, light) for each, light in zip(test.results, lights, strict=True) if each.assessment
+    ]
+    unlikely = [each for each, _ in run if each.assessment and each.assessment.plausibility < level]
+    found = [f"Not run. {each.problem}" for each in test.results if each.problem]
+    if plausible := [each for each, light in run if light == "Red" and each not in unlikely]:
+        found.append(f"Over the limit, and plausible: {_names(plausible)}.")
+    if reverse_light == "Red":
+        found.append(f"The reverse stress breaches the limit at a plausibility of {level:.3g}.")
+    if near := [each for each, light in run if light == "Yellow"]:
+        found.append(f"Close to the limit: {_names(near)}.")
+    if (worst := test.worst) and worst.pnl < 0 and (test.weights * worst.impacts < 0).sum() > 1:
+        parts = test.weights * worst.impacts
+        found.append(
+            f"In {worst.scenario.name}, {test.history.names[int(parts.argmin())]} loses most: "
+            f"{parts.min() / np.minimum(parts, 0).sum():.0%} of all that the losing positions lose."
+        )
+    if unlikely:
+        found.append(
+            f"Plausibility is below {level:.3g} for {_names(unlikely)}. Such moves are rare, and "
+            "the sensitivities may not hold so far out."
+        )
+    if notes:
+        found.append(
+            f"See the {counted(notes, 'note')} on the data and the estimates, under Settings."
+        )
+    return found
+
+
+def settings(test: StressTest) -> dict[str, str]:
+    """The choices behind the figures, by label."""
+    options, model, factors = test.options, test.exposures.model, test.history.factors
+    multiplier = options.vol_multiplier
+    multipliers = _pairs(multiplier) if isinstance(multiplier, tuple) else f"{multiplier:g}"
+    name = model.weighting.model
+    span = f"ending {label(factors.dates[0])} to {label(factors.dates[-1])}"
+    found = {
+        "Model": name,
+        "History": f"{counted(len(factors), test.period)}, {span}",
+        "Factors": ", ".join(factors.names),
+        "Factors in levels": ", ".join(np.array(factors.names)[factors.in_levels]),
+        "Returns": "simple" if factors.simple else "log",
+        "Regimes": str(len(model.probabilities)),
+        "Regime weighting": options.weighting if len(model.probabilities) > 1 else "",
+        "EWMA decay": f"{options.decay:g}" if name == "ewma" else "",
+        "Hectic volatility multiplier": multipliers if name == "stressed" else "",
+        "Correlations imposed": _pairs(options.correlations),
+        "Uncertainty of the shocks": f"{options.uncertainty:g}",
+        "Plausibility of the reverse stress": f"{options.plausibility:g}",
+    }
+    return {key: value for key, value in found.items() if value}
+
+
+def _pairs(named: Iterable[tuple[str, float]]) -> str:
+    return ", ".join(f"{name}: {value:g}" for name, value in named)
+
+
+def _moves(moves: Iterable[tuple[str, float, bool]]) -> str:
+    return ", ".join(f"{name}\u00a0{_move(size, level)}" for name, size, level in moves)
+
+
+def _move(size: float, level: bool) -> str:
+    """With a true minus sign, since a line may break after a hyphen."""
+    figure = "held" if size == 0 else f"{size:+.3g}" if level else f"{size:+.2%}"
+    return figure.replace("-", "\u2212")
+
+
+def _names(results: Sequence[ScenarioResult]) -> str:
+    listed = "; ".join(result.scenario.name for result in results[:_LISTED])
+    return listed + (f"; and {len(results) - _LISTED} more" if len(results) > _LISTED else "")
