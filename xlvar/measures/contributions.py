@@ -16,7 +16,6 @@ from typing import Protocol, TypeVar, runtime_checkable
 import numpy as np
 import pandas as pd
 
-from xlvar.distributions.empirical import Empirical
 from xlvar.errors import EstimationError, UndefinedError, XlvarError
 from xlvar.hints import Floats
 from xlvar.models.base import Fit, WindowFit
@@ -27,9 +26,9 @@ from xlvar.options.values import tail
 T = TypeVar("T")
 
 # Steps are shares of the portfolio's volatility. A refit needs one that dwarfs the optimiser's
-# tolerance; the second is for when the first crosses to another summit of the likelihood.
+# tolerance; the wider is for a likelihood so flat that the first does not.
 _FINE_STEP = 1e-5
-_REFIT_STEPS = (1e-3, 5e-5)
+_REFIT_STEPS = (1e-3, 1e-2)
 _MAX_THREADS = 4
 _MAX_GAP = 1e-3
 """How far the differences may miss the total, as a share of the components' sizes."""
@@ -87,34 +86,35 @@ def _series_marginals(fit: Fit, confidence: float, totals: Floats) -> tuple[Floa
 
     An asset's return is a multiple of the portfolio's plus a remainder. More of the first only
     rescales the total. For more of the remainder the model is fitted again, so that the marginal
-    figure is what the formula shows when the weight moves. The exception is a law made of past
-    residuals: they are held, since a refit would show the one day that happens to set VaR.
+    figure is what the formula shows when the weight moves. A fit that is not `smooth` is held
+    instead, since a refit would show the one past day that happens to set its VaR. So is one
+    whose refits do not add up, as when they land on different summits of the likelihood.
     """
     data, series = fit.data, fit.data.series
     origin, size = np.array([len(data)], dtype=np.int64), float(np.linalg.norm(series))
     position = replace(data, asset_names=(data.name,), weights=np.ones(1))
-    held = isinstance(fit.forecast().distribution, Empirical)
     window = isinstance(fit, WindowFit)
     # A fit may take an unchanged price for no quote, which the smallest move would undo.
     movable = np.ones(len(data)) if window else series != 0
     multiples = series @ data.assets / size**2
 
-    def risk(returns: Floats) -> Floats:
+    def risk(returns: Floats, refit: bool) -> Floats:
         moved = replace(position, assets=returns.reshape(-1, 1))
-        law = (fit if held else fit.model.estimate(moved)).predict(moved, origin, 1)
+        law = (fit.model.estimate(moved) if refit else fit).predict(moved, origin, 1)
         return np.concatenate([law.var(confidence), law.es(confidence)])
 
-    def slope(share: float, asset: int) -> Floats:
+    def slope(share: float, refit: bool, asset: int) -> Floats:
         returns = data.assets[:, asset]
         if not returns.any():
             return np.zeros(2)
         step = share * size / float(np.linalg.norm(returns))
         move = step * (returns - multiples[asset] * series) * movable
-        difference: Floats = (risk(series + move) - risk(series - move)) / (2 * step)
+        difference: Floats = (risk(series + move, refit) - risk(series - move, refit)) / (2 * step)
         return difference
 
-    for share in (_FINE_STEP,) if held or window else _REFIT_STEPS:
-        slopes = _each_asset(partial(slope, share), len(multiples))
+    refits = [(share, True) for share in _REFIT_STEPS if fit.smooth and not window]
+    for share, refit in (*refits, (_FINE_STEP, False)):
+        slopes = _each_asset(partial(slope, share, refit), len(multiples))
         marginals = np.outer(multiples, totals) + np.array(slopes)
         gap = totals - data.weights @ marginals
         if (np.abs(gap) <= _MAX_GAP * (np.abs(data.weights) @ np.abs(marginals))).all():

@@ -41,6 +41,11 @@ def RISK_CONTRIB(
             f"options: horizon is {settings.horizon:,}, but contributions are for one row. "
             "Leave the option out."
         )
-    found = positions(*read_ranges(prices, market, weights, settings), settings, chosen)
-    data = only_position(found, "Give weights, one amount for each.")
-    return contributions(fit_model(chosen, data, settings), level)
+    ranges = read_ranges(prices, market, weights, settings)
+    data = only_position(positions(*ranges, settings, chosen), "Give weights, one amount for each.")
+    held = contributions(fit_model(chosen, data, settings), level).set_index("Asset")
+    # An asset of zero weight is in no fit, so it has no marginal VaR. It keeps its row, so that
+    # the table stays in step with the cells beside it.
+    table = held.reindex(list(ranges.prices.names), fill_value=0.0)
+    table["Marginal VaR"] = held["Marginal VaR"]
+    return table.reset_index()

@@ -77,6 +77,8 @@ class GARCHB(Model):
         index = data.market[:, 0]
         market = _market_process(index.tobytes(), data.market_names[0], self.student)
         specific = estimate_process(data.series, index, student=self.student, name=data.name)
+        tracks = f"{data.name} moves exactly with the market, so it has no specific risk."
+        notes = (tracks,) if specific.explained else specific.notes("specific: ")
         return MarketGarchFit(
             model=self,
             data=data,
@@ -85,7 +87,7 @@ class GARCHB(Model):
             loglik=market.loglik + specific.loglik,
             parameter_count=market.parameter_count + specific.parameter_count,
             converged=market.converged and specific.converged,
-            notes=market.notes("market ") + specific.notes("specific "),
+            notes=market.notes("market: ") + notes,
         )
 
 

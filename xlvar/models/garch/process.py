@@ -32,6 +32,10 @@ _START_NU = 7.0
 _LEAST_SPECIFIC_SHARE = 1e-6
 _COLLAPSE = 1e-3
 """A variance below this share of the median squared move has fitted the feed, not the risk."""
+_STALE_ENDING, _ENDING_COLLAPSE = 5, 0.25
+"""After so many unchanged prices at the end, where nothing contradicts it, less is suspect."""
+_STUDENT_STALE_SHARE = 0.4
+"""A t's peak narrows onto the zeros as their share nears 2/3, where its likelihood has no top."""
 _FEWEST_MOVES = 15
 
 
@@ -61,6 +65,11 @@ class Process:
     """If any, rows with an unchanged price are no observation: the variance waits for a move."""
 
     @property
+    def explained(self) -> bool:
+        """Whether the market leaves nothing of the returns but rounding."""
+        return _root_mean_square(self.problem.y) < 0.5
+
+    @property
     def parameter_count(self) -> int:
         """How many parameters were estimated."""
         return int(self.problem.free[:SLACK].sum())
@@ -83,7 +92,7 @@ class Process:
         free, unit = self.problem.free, np.eye(SIZE)
         rows = [
             ("mu", free[MEAN], self.mean, self.problem.scale * unit[MEAN]),
-            ("market beta", free[SLOPE], self.slope, self.problem.slope_scale * unit[SLOPE]),
+            ("slope", free[SLOPE], self.slope, self.problem.slope_scale * unit[SLOPE]),
             ("omega", True, self.omega, self.problem.scale**2 * unit[OMEGA]),
             ("alpha", True, self.alpha, (2 if free[DOWN] else 1) * unit[UP]),
             ("gamma", free[DOWN], self.gamma, 2 * (unit[DOWN] - unit[UP])),
@@ -95,7 +104,7 @@ class Process:
         information = -directions @ self.problem.hessian(self.theta) @ directions.T
         errors = standard_errors(information, np.array([row[3] for row in rows]) @ directions.T)
         return [
-            Parameter(prefix + name, estimate, error)
+            Parameter(name if name == "slope" else prefix + name, estimate, error)
             for (name, estimated, estimate, _), error in zip(rows, errors, strict=True)
             if estimated
         ]
@@ -191,17 +200,19 @@ def estimate_process(
 
 
 def _collapsed(process: Process, returns: Floats, market: Floats | None) -> bool:
+    """Whether unchanged prices have drawn the fitted law in on themselves."""
     stale = returns == 0
     if not stale.any():
         return False
-    if process.theta[TAIL] >= UPPER[TAIL] and stale.mean() > 0.25:
+    if process.nu is not None and stale.mean() > _STUDENT_STALE_SHARE:
         return True
-    lowest = float(process.variances(returns, market)[:-1][stale].min())
+    variances = process.variances(returns, market)
     if market is not None:
-        lowest += process.slope**2 * float(market.var())
-    squares = np.square(returns[~stale])
-    # The median is slow, and the mean rules out nearly every fit.
-    return bool(lowest < _COLLAPSE * 2 * squares.mean() and lowest < _COLLAPSE * np.median(squares))
+        variances += process.slope**2 * float(market.var())
+    typical = float(np.median(np.square(returns[~stale])))
+    if stale[-_STALE_ENDING:].all() and variances[-1] < _ENDING_COLLAPSE * typical:
+        return True
+    return bool(variances[:-1][stale].min() < _COLLAPSE * typical)
 
 
 def _maximise(

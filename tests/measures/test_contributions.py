@@ -1,0 +1,135 @@
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.stats import norm
+
+from tests.models.garch.reference import book
+from xlvar.data import from_pandas
+from xlvar.distributions.normal import Normal
+from xlvar.errors import EstimationError, UndefinedError, XlvarError
+from xlvar.measures.contributions import contributions
+from xlvar.models.registry import MODELS
+from xlvar.models.riskmetrics import RM
+
+ASSETS, MARKET = book(450, 3)
+WEIGHTS = np.array([2e6, -1e6, 1.5e6])
+DATA = from_pandas(pd.DataFrame(ASSETS, columns=list("ABC")), pd.Series(MARKET), WEIGHTS)
+Z = norm.ppf(0.99)
+
+
+def assert_adds_up(table, fit, level=0.99):
+    assert table["Component VaR"].sum() == pytest.approx(fit.forecast().var(level), rel=1e-9)
+    assert table["Component ES"].sum() == pytest.approx(fit.forecast().es(level), rel=1e-9)
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_components_add_up_and_standalone_is_the_positions_own(name):
+    fit = MODELS[name]().estimate(DATA)
+    table = contributions(fit, 0.975)
+    assert_adds_up(table, fit, 0.975)
+    short = fit.model.fit(ASSETS[:, 1], MARKET, WEIGHTS[1:2]).forecast().var(0.975)
+    assert table["Standalone VaR"][1] == pytest.approx(short)
+    assert table["Component VaR"].tolist() == (table["Marginal VaR"] * WEIGHTS).tolist()
+    without = contributions(fit, 0.975, standalone=False)
+    pd.testing.assert_frame_equal(without, table.drop(columns="Standalone VaR"))
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_marginals_are_the_slope_of_the_refitted_total(name):
+    model = MODELS[name]()
+    fit = model.estimate(DATA)
+    table = contributions(fit, standalone=False)
+    bump = 100.0 if fit.smooth else 3e5  # Wide enough to step over single days.
+
+    def totals(weights):
+        forecast = model.estimate(replace(DATA, weights=weights)).forecast()
+        return np.array([forecast.var(), forecast.es()])
+
+    slopes = np.array([totals(WEIGHTS + d) - totals(WEIGHTS - d) for d in bump * np.eye(3)])
+    expected = WEIGHTS[:, None] * slopes / (2 * bump)
+    found = table[["Component VaR", "Component ES"]].to_numpy()
+    assert found == pytest.approx(expected, abs=(1e-3 if fit.smooth else 0.2) * totals(WEIGHTS)[0])
+
+
+def test_closed_forms():
+    ages = 0.94 ** np.arange(len(ASSETS))[::-1]
+    ages /= ages.sum()
+    weighted, sample = (ASSETS.T * ages) @ ASSETS, np.cov(ASSETS.T)
+    with_market = ASSETS.T @ (ages * MARKET) / np.sqrt(ages @ MARKET**2)
+    expected = {
+        "RM": Z * weighted @ WEIGHTS / np.sqrt(WEIGHTS @ weighted @ WEIGHTS),
+        "NORMAL": Z * sample @ WEIGHTS / np.sqrt(WEIGHTS @ sample @ WEIGHTS) - ASSETS.mean(axis=0),
+        "RMB": Z * with_market * np.sign(WEIGHTS @ with_market),
+        "HIST": -ASSETS[np.argsort(ASSETS @ WEIGHTS)[4]],
+    }
+    for name, marginal in expected.items():
+        table = contributions(MODELS[name]().estimate(DATA), standalone=False)
+        assert table["Marginal VaR"].to_numpy() == pytest.approx(marginal, rel=1e-8), name
+
+
+def test_fhs_shares_its_total_as_its_volatility_is_shared():
+    fit = MODELS["FHS"]().estimate(DATA)
+    process, series = fit.process, DATA.series
+    ages = process.alpha * process.beta ** np.arange(len(series))[::-1]
+    lasting = fit.volatility()[-1] ** 2 - ages @ series**2
+    covariances = (ages * series) @ ASSETS + lasting * (series @ ASSETS) / (series @ series)
+    shares = contributions(fit, standalone=False)["Component VaR"] / fit.forecast().var()
+    assert shares.to_numpy() == pytest.approx(WEIGHTS * covariances / (WEIGHTS @ covariances))
+
+
+def test_days_that_tie_for_var_share_it():
+    returns = np.full((100, 2), 0.01)
+    returns[:3] = [[-0.04, 0.0], [0.0, -0.04], [-0.04, -0.02]]
+    fit = MODELS["HIST"]().fit(returns, weights=[1, 1])
+    table = contributions(fit, 0.98)
+    assert table["Component VaR"].tolist() == pytest.approx([0.02, 0.02])
+    assert table["Component ES"].tolist() == pytest.approx([0.03, 0.02])
+
+
+# MSRM and FSRM take specific risks as independent, and so refuse duplicates.
+@pytest.mark.parametrize("name", [name for name, model in MODELS.items() if not model.multivariate])
+def test_a_duplicate_the_market_cash_and_a_crash(name):
+    returns = np.column_stack([ASSETS[:, [0, 0, 1]], MARKET, 0 * MARKET])
+    returns[200, 2] = np.log(0.4)
+    fit = MODELS[name]().fit(returns, MARKET, [1, 1, 0.5, -1, 3])
+    table = contributions(fit, standalone=False)
+    assert_adds_up(table, fit)
+    assert table["Marginal VaR"][0] == pytest.approx(table["Marginal VaR"][1])
+    assert table["Marginal VaR"][4] == 0
+
+
+@pytest.mark.parametrize("name", ["GARCH-T", "GARCHB-T", "FHS", "SSRM", "RM"])
+def test_a_portfolio_of_stale_prices(name):
+    stale = ASSETS * (np.random.default_rng(0).random((450, 1)) < 0.5)
+    fit = MODELS[name]().fit(stale, MARKET, WEIGHTS)
+    assert_adds_up(contributions(fit, standalone=False), fit)
+
+
+def test_a_position_with_no_var_of_its_own_says_why():
+    returns = pd.DataFrame({"A": ASSETS[:, 0], "Halted": ASSETS[:, 1], "Cash": 0.0})
+    returns.loc[400:, "Halted"] = 0.0
+    _, halted, cash = contributions(RM().fit(returns, weights=[1, 1, 1]))["Standalone VaR"]
+    assert isinstance(halted, XlvarError)
+    assert "Halted is stale" in str(halted)
+    assert cash == 0
+
+
+def test_a_total_with_no_derivative_is_refused():
+    @dataclass(frozen=True)
+    class Jumpy(RM):
+        def over_windows(self, data, starts, stops, horizon):
+            return Normal(np.zeros(1), np.array([1e4 * (1 + (data.series[0] > DATA.series[0]))]))
+
+    with pytest.raises(EstimationError, match="jumps or bends sharply"):
+        contributions(Jumpy().estimate(DATA))
+
+
+def test_a_joint_model_must_give_its_own_tail():
+    @dataclass(frozen=True)
+    class Joint(RM):
+        multivariate = True
+
+    with pytest.raises(UndefinedError, match="has no contributions"):
+        contributions(Joint().estimate(DATA))
