@@ -115,6 +115,7 @@ def test_a_damaged_desk_says_what_it_lost():
         ({"confidence": 20}, r"\(Confidence\): confidence is 20"),
         ({"options": "windw=5"}, r"\(Options\): 'windw' is unknown.*'window'"),
         ({"options": "returns=log"}, "returns is given twice"),
+        ({"options": "frequency=daily"}, "Move it to Stress options"),
         ({"report_month": "11/24"}, "such as 2024-11"),
         ({"market": "#REF!"}, "Settings!B5 holds an error"),
         ({"limits": {"Stres loss": 5}}, r"Limits!A2.*Did you mean 'Stress loss'"),
@@ -164,6 +165,26 @@ def test_a_position_without_prices_is_named_but_prices_can_still_be_checked():
         _ = desk.weights
     with pytest.raises(InputError, match="JPY"):
         _ = read_desk(desks.sheets(SHORT.assign(JPY=np.nan))).weights
+
+
+def test_a_position_with_two_columns_of_prices_is_refused():
+    twice = desks.sheets(SHORT.rename(columns={"CHF": "JPY"}))
+    with pytest.raises(InputError, match="two columns headed JPY"):
+        _ = read_desk(twice).weights
+
+
+@pytest.mark.parametrize(
+    "row",
+    [
+        [datetime.datetime(2021, 6, 7), "#REF!", 5e3],
+        [datetime.datetime(2021, 6, 7), "late", 5e3],
+        [datetime.datetime(2021, 6, 4), -9e3, 5e3],
+        [None, -9e3, 5e3],
+    ],
+)
+def test_a_faulty_day_of_actual_pnl_is_refused_not_dropped(row):
+    with pytest.raises(InputError, match="Actual P&L"):
+        _ = read_desk(sheets(actual=[*ACTUAL[:2], row, *ACTUAL[2:]])).actual
 
 
 def test_each_model_gets_the_market_that_it_takes():

@@ -81,6 +81,13 @@ class Desk:
             columns.append(column)
         if unpriced:
             raise self._unpriced(list(unpriced.values()))
+        # The reader calls the second of two columns with one heading "name (2)".
+        unused = set(self.prices.names) - set(columns)
+        if twice := [column for column in columns if f"{column} (2)" in unused]:
+            raise InputError(
+                f"{layout.PRICES} has two columns headed {twice[0]}, which is a position. Delete "
+                "or rename one."
+            )
         return tuple(columns)
 
     @cached_property
@@ -160,6 +167,8 @@ class Desk:
             return None
         if "P&L" not in given:
             raise InputError(f"{layout.ACTUAL} has VaR but no P&L. Enter the P&L, or clear it.")
+        if undated := [each["Date"] for each in records if each["Date"].empty]:
+            raise InputError(f"{undated[0].where} has no date. Enter one, or clear the row.")
         # Rows keep their numbers, so that a message about one points at the right row.
         top = [[None, None]] * (records[0]["Date"].row - 1)
         by_row = {each["Date"].row: each for each in records}

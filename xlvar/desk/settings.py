@@ -15,6 +15,7 @@ from xlvar.desk.layout import FORMAT_LABEL, SETTINGS
 from xlvar.errors import InputError, suggest
 from xlvar.models.registry import DEFAULT_MODEL, MODELS
 from xlvar.options import parse_options
+from xlvar.options.stress import StressOptions
 from xlvar.options.values import Parser, between, choice, parse_confidence, text
 
 T = TypeVar("T")
@@ -52,6 +53,18 @@ def _options(value: object, name: str) -> str:
     return text(value, name)
 
 
+def _var_options(value: object, name: str) -> str:
+    """Options for VaR. One that only stress tests use would do nothing here."""
+    entered = _options(value, name)
+    chosen = parse_options(entered)
+    for item in fields(StressOptions):
+        if getattr(chosen, item.name) != item.default:
+            raise InputError(
+                f"{name}: {item.name} is an option of stress tests. Move it to Stress options."
+            )
+    return entered
+
+
 def _setting(default: T, label: str, parse: Parser[Any] = text) -> T:
     return field(default=default, metadata={"label": label, "parse": parse})
 
@@ -69,7 +82,7 @@ class Settings:
     confidence: float = _setting(0.99, "Confidence", _confidence)
     market: str | None = _setting(None, "Market")
     returns: str = _setting("simple", "Returns", choice(*RETURNS))
-    options: str = _setting("", "Options", _options)
+    options: str = _setting("", "Options", _var_options)
     compare: tuple[str, ...] = _setting((), "Compare with", choice(*BACKTEST_MODELS))
     benchmarks: tuple[str, ...] = _setting((), "Lambda benchmark")
     direction: str = _setting("increasing", "Lambda direction", choice(*DIRECTIONS))

@@ -77,6 +77,12 @@ def test_only_the_months_own_exceptions_are_told(report):
     assert "made EUR 1,100" in calm and "No day's loss exceeded" in calm
 
 
+def test_a_stress_loss_below_var_comes_with_a_caution(report):
+    for scale, cautioned in ((1.1, True), (0.9, False)):
+        changed = replace(report, now={**report.now, "VaR": scale * report.reverse.loss})
+        assert ("less than one day's VaR" in sentences.remarks(changed, 0)["Stress"]) is cautioned
+
+
 def test_a_yellow_backtest_sets_the_status(report):
     changed = tracked(report, {f"2021-0{month}-12": -2000 for month in range(1, 6)})
     assert sentences.status(changed) == "Yellow"

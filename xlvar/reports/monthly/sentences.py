@@ -265,6 +265,11 @@ def _stress(report: Monthly, worse: bool = False) -> Iterator[str]:
             f"{'loses' if reverse.loss >= 0 else 'makes'} {_money(report, abs(reverse.loss))}"
             + (f": {', '.join(moves)}." if len(moves) <= 6 else ".")
         )
+        if reverse.loss < report.now[layout.VAR]:
+            yield (
+                "That is less than one day's VaR: it counts only what the factors explain, and "
+                "need not reflect today's volatility."
+            )
     own = {name: loss for name, loss in report.losses.items() if name != WORST_PLAUSIBLE}
     flagged = any(
         use.measure == layout.STRESS_LOSS and use.light != "Green"
