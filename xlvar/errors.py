@@ -31,7 +31,9 @@ class UndefinedError(XlvarError):
 def suggest(word: str, known: Iterable[str]) -> str:
     """A sentence that offers the nearest of `known`, or lists them when none is near."""
     names = {name.casefold(): name for name in known}
-    if near := difflib.get_close_matches(word.casefold(), names, n=1):
+    # In a short name two swapped letters are the likeliest slip, but difflib scores them low.
+    swapped = [name for name in names if sorted(name) == sorted(word.casefold())]
+    if near := swapped or difflib.get_close_matches(word.casefold(), names, n=1):
         return f"Did you mean '{names[near[0]]}'?"
     listed = list(names.values())
     return f"Choose from: {', '.join(listed[:40])}{', ...' if len(listed) > 40 else ''}."

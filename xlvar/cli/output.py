@@ -55,6 +55,7 @@ def print_notes(notes: Iterable[str]) -> None:
 def print_outcome(outcome: Outcome, form: Format = Format.TABLE) -> None:
     """Print a job's verdict and notes, and say where its workbook is."""
     print_table(outcome.verdict, form)
+    sys.stdout.flush()
     print_notes(outcome.notes)
     stream = sys.stdout if form is Format.TABLE else sys.stderr
     print(f"Wrote {outcome.path.resolve()}", file=stream)

@@ -1,0 +1,74 @@
+import csv
+import io
+import json
+
+import pandas as pd
+import pytest
+
+import xlvar_udfs as udfs
+from tests.udfs.test_var_functions import INDEX, ONE, TWO
+from xlvar.models.registry import DEFAULT_MODEL
+
+
+@pytest.fixture
+def prices(tmp_path):
+    frame = pd.DataFrame(TWO[1:], columns=TWO[0]).assign(Index=[row[1] for row in INDEX[1:]])
+    frame.to_csv(tmp_path / "prices.csv", index=False)
+    return tmp_path / "prices.csv"
+
+
+def test_the_default_model_with_srbm_beside_it_equals_the_formulas(cli, prices):
+    code, out, _ = cli("var", prices, "--market", "index", "--horizon", 10, "--format", "json")
+    rows = json.loads(out)
+    assert code == 0
+    assert [(row["Series"], row["Model"]) for row in rows[:3]] == [
+        ("A", DEFAULT_MODEL),
+        ("A", "SRBM"),
+        ("B", DEFAULT_MODEL),
+    ]
+    assert rows[0]["ES"] == pytest.approx(udfs.RISK_ES(DEFAULT_MODEL, ONE, INDEX, None, 0.99, 10))
+    assert rows[1]["VaR"] == pytest.approx(udfs.SRBM_VAR(ONE, INDEX, 0.99, 10))
+    assert rows[1]["As of"] == "2021-07-14"
+
+
+@pytest.mark.parametrize("hedge", ["", "Index,-1000000\n"])
+def test_a_weights_file_gives_money_and_may_hold_the_market(cli, prices, tmp_path, hedge):
+    (tmp_path / "w.csv").write_text(f"Asset,Amount\nB,2000000\nA,-500000\n{hedge}")
+    arguments = ["--model", "RM", "--market", "Index", "--weights", tmp_path / "w.csv"]
+    (row,) = json.loads(
+        cli("var", prices, *arguments, "--confidence", "95%", "--format", "json")[1]
+    )
+    everything = [[*row, other[1]] for row, other in zip(TWO, INDEX, strict=True)]
+    weights = [-5e5, 2e6, -1e6 if hedge else 0]
+    assert row["VaR"] == pytest.approx(udfs.RISK_VAR("RM", everything, None, weights, 0.95))
+
+
+def test_names_stay_text(cli, prices):
+    prices.write_text(prices.read_text().replace("A,B,Index", "=1+1,[bold]x[/],@y", 1))
+    rows = list(csv.reader(io.StringIO(cli("var", prices, "--model", "RM", "--format", "csv")[1])))
+    assert [row[0] for row in rows[1:]] == ["'=1+1", "[bold]x[/]", "'@y"]
+    assert "[bold]x[/]" in cli("var", prices, "--model", "RM")[1]
+
+
+def test_a_series_without_a_figure_is_named_and_the_rest_go_on(cli, prices):
+    pd.read_csv(prices).assign(B=3.5).to_csv(prices, index=False)
+    code, out, err = cli("var", prices, "--model", "HIST", "--format", "json")
+    assert code == 0
+    assert [row["VaR"] is None for row in json.loads(out)] == [False, True, False]
+    assert "No HIST figure for B" in err
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (["--model", "SRBM"], "--market"),
+        (["--market", "Indx"], "Did you mean 'Index'"),
+        (["--confidence", "5"], "confidence"),
+        (["--options", "windw=3"], "window"),
+        (["--weights", "absent.csv"], "absent.csv"),
+    ],
+)
+def test_bad_input_exits_2_with_one_message(cli, prices, arguments, cause):
+    code, out, err = cli("var", prices, *arguments)
+    assert (code, out, err.count("\n")) == (2, "", 1)
+    assert cause in err

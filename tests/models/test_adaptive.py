@@ -1,0 +1,87 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.stats import norm
+
+from tests.models.regimes.reference import estimates, sample_risk, simulated
+from xlvar import ADAPTIVE, GJRT, RM, EstimationError, backtest
+from xlvar.distributions.blend import Blend
+from xlvar.distributions.normal import Normal
+from xlvar.models.adaptive.feedback import Record
+
+
+@pytest.fixture(scope="module")
+def fit():
+    return ADAPTIVE().fit(*simulated(700))
+
+
+@pytest.mark.parametrize("horizon", [1, 10])
+def test_every_days_forecast_is_the_formulas(horizon):
+    assets, market = simulated(420)
+    run = backtest(ADAPTIVE(), assets, market, horizon=horizon, warmup=100)
+    for rows in (100, 110, 260, 330, 410):
+        forecast = ADAPTIVE().fit(assets[:rows], market[:rows]).forecast(horizon)
+        period = (rows - 100) // horizon
+        assert run.var[0.99][period] == pytest.approx(forecast.var(0.99), rel=1e-9)
+        assert run.es[0.975][period] == pytest.approx(forecast.es(0.975), rel=1e-9)
+
+
+def test_a_validator_can_rebuild_var_from_the_table(fit):
+    values = estimates(fit)
+    members = [name.removeprefix("weight ") for name in values if name.startswith("weight ")]
+    assert members == ["GJR-T", "FHS", "RM", "ROBUST", "SRBM"]
+    assert sum(values[f"weight {name}"] for name in members) == pytest.approx(1)
+    assert values["RM VaR 99%"] == pytest.approx(RM().fit(fit.data.series).forecast().var())
+    for level in ("99%", "97.5%", "95%"):
+        blend = sum(values[f"weight {name}"] * values[f"{name} VaR {level}"] for name in members)
+        var = (blend + values["median"]) * values[f"correction {level}"] - values["median"]
+        assert var == pytest.approx(fit.forecast().var(level))
+
+
+@pytest.mark.parametrize("horizon", [1, 10])
+def test_es_is_the_integral_of_var_and_the_cdf_inverts_it(fit, horizon):
+    forecast = fit.forecast(horizon)
+    law = forecast.distribution
+    for p in (0.01, 0.025, 0.08):
+        # Midpoints in the square root of the probability, which tames the far tail.
+        roots = (np.arange(300) + 0.5) / 300
+        integral = np.mean([2 * root * law.quantile(p * root**2)[0] for root in roots])
+        assert forecast.es(1 - p) == pytest.approx(-integral, rel=2e-3)
+        assert law.cdf(law.quantile(p)) == pytest.approx([p], rel=0.01)
+
+
+def test_a_blend_matches_a_simulation_of_its_definition():
+    members = (Normal(np.zeros(1), np.ones(1)), Normal(np.full(1, 0.4), np.full(1, 3.0)))
+    law = Blend(members, np.array([[0.75, 0.25]]), np.array([[1.3, 1.1, 0.9]]))
+    draws = 0.1 + 1.5 * np.random.default_rng(0).standard_normal(2_000_000)
+    knots = 1.5 * norm.ppf([1e-12, 0.01, 0.025, 0.05, 0.5, 1 - 1e-12])
+    draws = np.interp(draws, 0.1 + knots, 0.1 + knots * [1.3, 1.3, 1.1, 0.9, 1, 1])
+    for level in (0.995, 0.98, 0.9):
+        ours = law.var(level)[0], law.es(level)[0]
+        assert ours == pytest.approx(sample_risk(draws, level), rel=0.005)
+
+
+@given(st.lists(st.floats(-0.5, 0.5), min_size=3, max_size=3), st.floats(0.1, 10))
+def test_quantiles_never_cross_whatever_the_record(offsets, calm):
+    member = Normal(np.zeros(1), np.ones(1))
+    anchors = norm.ppf([0.01, 0.025, 0.05, 0.5]).reshape(1, 4, 1).copy()
+    record = Record(np.zeros(1), np.array(offsets), np.array([100 * calm, 100.0]))
+    law = Blend((member,), *record.follow(anchors, np.empty(0), 0)[:2])
+    assert (np.diff([law.quantile(p)[0] for p in np.geomspace(1e-4, 0.99, 80)]) > 0).all()
+
+
+def test_feedback_mends_a_law_that_no_member_has():
+    returns = 0.01 * (1 - np.random.default_rng(1).exponential(size=4000))
+    rates = [backtest(model, returns).summary()["Exception rate"] for model in (ADAPTIVE(), GJRT())]
+    assert rates[0].to_numpy() == pytest.approx([0.05, 0.025, 0.01], abs=0.002)
+    assert rates[1].iloc[-1] > 0.013
+
+
+def test_a_constant_start_is_passed_over_and_a_constant_history_is_named():
+    returns = simulated(500)[1]
+    returns[:130] = 0
+    assert 0.01 < ADAPTIVE().fit(returns).forecast().var() < 0.08
+    returns[:135], returns[135:] = 0, 0.01
+    with pytest.raises(EstimationError, match="cannot fit all its members"):
+        ADAPTIVE().fit(returns[:150])

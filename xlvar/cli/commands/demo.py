@@ -1,0 +1,59 @@
+"""`xlvar demo`: the desk workbook and every report, on the sample."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from xlvar.cli.app import app
+from xlvar.cli.output import print_outcome, progress_bar
+from xlvar.data import Table
+from xlvar.data.ecb import CREDIT, MARKET, sample_prices
+from xlvar.errors import InputError
+from xlvar.files import free_name
+
+
+@app.command()
+def demo(
+    out: Annotated[
+        Path, typer.Option("--out", metavar="DIR", help="The folder to write in.")
+    ] = Path("xlvar-demo"),
+) -> None:
+    """Write a desk workbook and all three reports, on the ECB's euro reference rates."""
+    from xlvar.desk import load_desk
+    from xlvar.jobs.backtest import backtest_prices
+    from xlvar.jobs.new import new_desk
+    from xlvar.jobs.report import report_desk
+    from xlvar.jobs.stress import stress_desk
+    from xlvar.warmup import compile_kernels
+    from xlvar_udfs.addin import desk_project
+
+    if out.is_file():
+        raise InputError(f"--out: {out} is a file. Give a folder.")
+    out.mkdir(parents=True, exist_ok=True)
+    print(CREDIT)
+    print("The first run also compiles the models, which takes about a minute.", flush=True)
+    with progress_bar() as progress:
+        compile_kernels(progress)
+        path = new_desk(free_name(out / "desk.xlsm"), vba_project=desk_project())
+        desk = load_desk(path)
+        outcomes = {
+            "Backtest of each currency": backtest_prices(
+                Table.from_frame(sample_prices()),
+                free_name(out / "backtest.xlsx"),
+                market=[MARKET],
+                progress=progress,
+            ),
+            "Stress test of the sample desk": stress_desk(
+                desk, free_name(out / "stress.xlsx"), progress=progress
+            ),
+            "Monthly report of the sample desk": report_desk(
+                desk, free_name(out / "monthly-report.xlsx"), progress=progress
+            ),
+        }
+    for title, outcome in outcomes.items():
+        print(f"\n{title}\n")
+        print_outcome(outcome)
+    print(f"\nTo use your own prices and positions, start from {path.resolve()}")
