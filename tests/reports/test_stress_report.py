@@ -1,6 +1,7 @@
 import json
 
 import numpy as np
+import openpyxl
 import pytest
 
 import xlvar_udfs as xl
@@ -10,7 +11,7 @@ from tests.stress.markets import labelled
 from xlvar.desk import read_desk
 from xlvar.jobs.stress import stress_desk
 
-LIMITS = {"Stress loss": 50_000}
+LIMITS = {"Stress loss": 25_000}
 HOSTILE = ["=1+1", "@x", "<b>&"]
 
 
@@ -68,9 +69,12 @@ def test_lights_follow_the_limit(report):
     values = report[1]
     for pnl, light in zip(values["scenarios_pnl"], values["scenarios_light"], strict=True):
         if pnl is not None:
-            assert light == ("Red" if pnl < -50_000 else "Yellow" if pnl <= -40_000 else "Green")
+            assert light == ("Red" if pnl < -25_000 else "Yellow" if pnl <= -20_000 else "Green")
     assert (np.diff(values["ladder_loss"]) > 0).all()
-    assert values["ladder_light"][0] == "Green" and values["ladder_light"][-1] == "Red"
+    assert values["ladder_light"][-1] == values["light"] == "Red"
+    assert any(
+        "Over the limit" in line and "Dollar falls" in line for line in values["remarks_text"]
+    )
 
 
 def test_it_prints_with_its_four_kinds_of_result(report, tmp_path):
@@ -120,3 +124,21 @@ def test_the_command(tmp_path, cli, monkeypatch):
     code, _, error = cli("stress", slip)
     assert code == 2 and "Scenario 'Fall': USD is -3" in error
     assert not (tmp_path / "slip stress.xlsx").exists()
+
+
+def test_a_book_in_millions_with_a_yield_keeps_its_decimals(tmp_path):
+    frame = desks.prices("2020-12-01")
+    frame["Yield"] = 10 * (frame.pop("CHF") - 0.915)
+    sheets = desks.sheets(
+        frame,
+        [["USD", 1.5, None, None], ["JPY", -0.4, None, None]],
+        [["Rates up", "Yield", 0.25, None, None]],
+        factor_2="Yield",
+        stress_options="levels=Yield",
+    )
+    outcome, values = written(tmp_path, sheets)
+    assert values["details_shocks"] == "Yield\u00a0+0.25"
+    assert not any("Yield" in note for note in outcome.notes)
+    summary = openpyxl.load_workbook(outcome.path)
+    ((sheet, cell),) = summary.defined_names["worst_loss"].destinations
+    assert summary[sheet][cell].number_format == "#,##0.000"

@@ -124,7 +124,7 @@ def _summary(report: Report, shown: StressReport) -> None:
         limit_note=f"{shown.use(largest_loss):.0%} used"
         if limited and table["P&L"].notna().any()
         else "",
-        light=overall if limited else "No limit",
+        light=overall if limited else "No limit" if shown.limit is None else "Not run",
         light_note=", ".join(counts) if limited else "",
         money=f"P&L, {shown.currency}" if shown.currency else "P&L",
     )

@@ -70,6 +70,8 @@ def remarks(test: StressTest, lights: Sequence[str], reverse_light: str, notes: 
     found = [f"Not run. {each.problem}" for each in test.results if each.problem]
     if plausible := [each for each, light in run if light == "Red" and each not in unlikely]:
         found.append(f"Over the limit, and plausible: {_names(plausible)}.")
+    if remote := [each for each, light in run if light == "Red" and each in unlikely]:
+        found.append(f"Over the limit, but less plausible than {level:.3g}: {_names(remote)}.")
     if reverse_light == "Red":
         found.append(f"The reverse stress breaches the limit at a plausibility of {level:.3g}.")
     if near := [each for each, light in run if light == "Yellow"]:

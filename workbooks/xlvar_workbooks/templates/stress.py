@@ -211,7 +211,7 @@ def _sensitivities(book: Book) -> None:
 
 
 def _models(book: Book) -> None:
-    page = book.page("Model test", [26, 26, 18, 18, 12])
+    page = book.page("Model test", [16, 27, 25, 23, 9])
     page.title("The four models, out of sample", name="test_subtitle")
     page.table(
         "test",

@@ -31,10 +31,13 @@ def stress(
     from xlvar.desk import load_desk
     from xlvar.jobs.stress import stress_desk
 
+    if out is None:
+        out = Path(f"{desk.stem} stress.xlsx")
+        out = out if overwrite else free_name(out)
     with progress_bar() as progress:
         outcome = stress_desk(
             load_desk(desk, options),
-            out or free_name(Path(f"{desk.stem} stress.xlsx")),
+            out,
             template=template,
             overwrite=overwrite,
             progress=progress,
