@@ -7,6 +7,7 @@ import math
 import re
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
+from functools import lru_cache
 from numbers import Real
 from typing import Any
 
@@ -60,6 +61,7 @@ def classify(cell: object) -> tuple[int, float]:
     return NUMBER, value
 
 
+@lru_cache(maxsize=2**14)  # A long table repeats each date and each ticker.
 def _classify_text(text: str) -> tuple[int, float]:
     if not text:
         return EMPTY, math.nan

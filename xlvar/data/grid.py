@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import datetime as dt
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from decimal import Decimal
 from functools import cached_property, reduce
 from itertools import repeat
 from operator import iadd
@@ -24,6 +26,7 @@ from xlvar.data.cells import (
     cell_text,
     classify,
 )
+from xlvar.data.vocabulary import TICKER_WORDS, plain
 from xlvar.errors import InputError
 from xlvar.hints import Bools, Floats
 
@@ -34,6 +37,8 @@ _STRING, _OTHER = ERROR + 1, ERROR + 2
 _KIND_OF_TYPE = {
     float: NUMBER,
     np.float64: NUMBER,
+    int: NUMBER,
+    Decimal: NUMBER,
     type(None): EMPTY,
     dt.datetime: DATE,
     dt.date: DATE,
@@ -140,15 +145,15 @@ def make_grid(
     rows: Sequence[Sequence[Any]], argument: str, style: str = "range", delimiter: str = ""
 ) -> Grid:
     """Classify rows of cells. Empty rows below them, as in a whole column, count for nothing."""
-    height = used = len(rows)
-    while used and _is_blank(rows[used - 1]):
-        used -= 1
+    height, used = len(rows), _used_rows(rows)
     widths = set(map(len, rows[:used]))
     width = max(widths, default=0)
     # Series may run across, and a long table has a row for each series and date.
     short, long = sorted((used, width))
     if short > limits.MAX_COLUMNS or long > limits.MAX_LINES or short * long > limits.MAX_CELLS:
         require_size(argument, used, width)
+    if long > limits.MAX_ROWS and not (3 <= width < used and _has_tickers(rows, used)):
+        require_size(argument, long, short)
 
     shape = (used, width)
     cells = np.empty(shape, dtype=object)
@@ -166,6 +171,23 @@ def make_grid(
     return Grid(cells, kinds, numbers, written, height, argument, style, delimiter)
 
 
+def _used_rows(rows: Sequence[Sequence[Any]]) -> int:
+    used = len(rows)
+    # A whole column has a million empty rows, which are quicker passed a thousand at a time.
+    while used > 1000 and all(cell is None for row in rows[used - 1000 : used] for cell in row):
+        used -= 1000
+    while used and _is_blank(rows[used - 1]):
+        used -= 1
+    return used
+
+
+def _has_tickers(rows: Sequence[Sequence[Any]], used: int) -> bool:
+    """Whether this may be a long table, judged before the work of reading it."""
+    return any(classify(cell)[0] == TEXT for cell in rows[used // 2]) or any(
+        plain(cell_text(cell)) in TICKER_WORDS for row in rows[:30] for cell in row
+    )
+
+
 def _is_blank(row: Sequence[Any]) -> bool:
     return all(cell is None or (isinstance(cell, str) and not cell) for cell in row)
 
@@ -177,7 +199,8 @@ def _classified(rows: Sequence[Sequence[Any]]) -> tuple[NDArray[Any], ...]:
     found = bytearray(map(_KIND_OF_TYPE.get, map(type, flat), repeat(_OTHER)))
     kinds, numbers = np.frombuffer(found, np.uint8), np.full(len(flat), np.nan)
     numeric, texts = kinds == NUMBER, kinds == _STRING
-    numbers[numeric] = cells[numeric].astype(float)
+    with suppress(OverflowError, ValueError):  # They stay NaN, and are looked at below.
+        numbers[numeric] = cells[numeric].astype(float)
     strings = np.flatnonzero(texts)
     if len(strings):
         numbers[strings] = list(map(_plain_number, cells[strings]))
@@ -190,6 +213,9 @@ def _classified(rows: Sequence[Sequence[Any]]) -> tuple[NDArray[Any], ...]:
 
 
 def _plain_number(text: str) -> float:
+    """The quick way for 12.5 and 12,5. Anything else, 1,234 included, is NaN."""
+    if "," in text and len(decimals := text.partition(",")[2]) != 3 and decimals.isdigit():
+        text = text.replace(",", ".")
     try:
         return np.nan if "_" in text else float(text)
     except ValueError:

@@ -154,7 +154,8 @@ def _read_values(
 def _sort_columns(grid: Grid, block: Block) -> tuple[list[int], list[int]]:
     """The columns that are series, sound or not, and those that only label the rows."""
     series: list[int] = []
-    labels, counters = [], []
+    labels: list[int] = []
+    counters: list[int] = []
     body = grid.kinds[block.rows[0] : block.rows[-1] + 1]
     for column in block.columns:
         count = np.bincount(body[:, column], minlength=ERROR + 1).tolist()
@@ -247,7 +248,8 @@ def _tickers(
         if not headed and not (repeated and (kinds == TEXT).mean() > 0.5):
             continue
         cells = grid.cells[block.rows, column]
-        codes, names = pd.factorize(np.array([cell_text(cell) for cell in cells], dtype=object))
+        codes, _ = pd.factorize(np.array(list(map(str, cells)), dtype=object))
+        names = [cell_text(cells[at]) for at in np.unique(codes, return_index=True)[1]]
         if _CLOCK.fullmatch(names[0]):
             continue
         merged, distinct = pd.factorize(np.array([fold(name) for name in names], dtype=object))

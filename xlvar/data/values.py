@@ -15,6 +15,8 @@ from xlvar.hints import Bools, Floats, Ints
 from xlvar.options import Options
 
 _PLAIN = re.compile(r"[-+0-9.eE \n]*")
+_PLAIN_COMMA = re.compile(r"[-0-9,\n]*")
+_THOUSANDS = re.compile(r",\d{3}\b")
 _TWO_POINTS = re.compile(r"\.\d+\.")
 _SURE_POINT = re.compile(r"\.(?:\d{1,2}|\d{4,})\b|\b0\.\d")
 _SURE_COMMA = re.compile(r",(?:\d{1,2}|\d{4,})(?![\d,])|\b0,\d|\.\d{3},\d")
@@ -54,6 +56,9 @@ class ValueReader:
         mark, together = self._options.decimal, "\n".join(texts)
         plain = _PLAIN.fullmatch(together) and not _TWO_POINTS.search(together)
         if mark != "comma" and plain and _SURE_POINT.search(together):
+            return
+        plain = _PLAIN_COMMA.fullmatch(together) and not _THOUSANDS.search(together)
+        if mark != "point" and plain and "," in together:
             return
         numerals = [
             parse_numeral(tidy(text)) or Numeral(value, np.nan, "")
