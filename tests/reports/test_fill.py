@@ -89,9 +89,9 @@ def test_tables_and_charts_take_the_size_of_the_data(ours, rows):
     assert values["remarks_text"] == ["One", "Two", "Three"]
     assert values["grid_cells"] == [[1, 2, 3], [4, 5, 6e12]]
     assert values["grid_cells_heading"] == [["a", "b", "c"]]
-    end = 4 + max(rows, 2)
+    end = 4 + rows
     assert references(charts(out)[0]) == [f"Main!$B$5:$B${end}", f"Main!$C$5:$C${end}"]
-    assert openpyxl.load_workbook(out)["Main"].auto_filter.ref == f"B4:D{end}"
+    assert openpyxl.load_workbook(out)["Main"].auto_filter.ref == f"B4:D{max(end, 6)}"
 
 
 def test_a_chart_with_nothing_to_show_is_removed(ours):
@@ -249,6 +249,7 @@ def test_extra_sample_rows_and_the_1904_calendar_are_allowed(ours):
         (lambda book: book["Main"].delete_columns(4), "lacks the name days_other"),
         (lambda book: book.remove_sheet("Grid"), "lacks the name each"),
         (lambda book: book["Main"].delete_rows(6), "lost a sample row or column of days_"),
+        (lambda book: book["Grid"].add_table("Theirs", "B2:D4"), "Convert to Range"),
         (lambda book: book.remove_defined_name("xlvar_template"), "is not a template"),
     ],
 )

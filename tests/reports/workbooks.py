@@ -180,7 +180,7 @@ def _tag(element):
 def _defined(path):
     with zipfile.ZipFile(path) as archive:
         book = ElementTree.fromstring(archive.read("xl/workbook.xml"))
-    return {item.get("name"): item.text for item in book.findall(".//{*}definedName")}
+    return {item.get("name"): item.text for item in book.findall("{*}definedNames/{*}definedName")}
 
 
 def _sheets(path):

@@ -144,7 +144,7 @@ class Page:
         if name:
             self.book.define(name, self.name, row, left, row, left)
             if kind == "light":
-                self._lights(row, left, row, left)
+                self.lights(row, left, row, left)
 
     def advance(self, height: float = theme.ROW_HEIGHT) -> None:
         """Give the current row its height, in points, and move to the next."""
@@ -279,7 +279,7 @@ class Page:
             block = (top, at + 1, top + 1, at + 1 + column.spread)
             self.book.define(f"{name}_{column.key}", self.name, *block)
             if column.kind == "light":
-                self._lights(*block)
+                self.lights(*block)
             if column.heat:
                 self.sheet.conditional_format(*block, dict(theme.HEAT))
 
@@ -290,7 +290,8 @@ class Page:
             lines = max(lines, sum(len(textwrap.wrap(part, room)) for part in heading.split("\n")))
         return 8 + 13 * lines
 
-    def _lights(self, *block: int) -> None:
+    def lights(self, *block: int) -> None:
+        """Colour the words in a block of the sheet: top, left, bottom and right, from 0."""
         for words, look in theme.LIGHTS.items():
             style = self.book.workbook.add_format(look | {"bold": True})
             for word in words:

@@ -7,6 +7,7 @@ from concurrent.futures import Executor
 from dataclasses import replace
 from pathlib import Path
 
+from xlvar.backtesting.lambda_run import LAMBDA_MODELS
 from xlvar.backtesting.record import checked
 from xlvar.backtesting.study import parse_models
 from xlvar.data import Table
@@ -19,6 +20,7 @@ from xlvar.jobs.outcome import Outcome
 from xlvar.options import DEFAULTS, Options
 from xlvar.options.values import parse_confidence
 from xlvar.reports.backtest import Evidence, fill_backtest
+from xlvar.reports.backtest.evidence import listed
 from xlvar.reports.backtest.gather import OWN_VAR, default_models, gather, gather_desk
 from xlvar.reports.fill import Report
 
@@ -71,7 +73,9 @@ def backtest_desk(
 ) -> Outcome:
     """Backtest the desk's portfolio, and its actual P&L if it has any. Settings fill the gaps."""
     target = _Target(out, template or desk.template("backtest"), overwrite, [desk.path])
-    names = desk.models if models is None else parse_models(models)
+    if models is None:
+        models = [*desk.models, *(LAMBDA_MODELS if desk.benchmarks else ())]
+    names = parse_models(models)
     level = parse_confidence(confidence or desk.settings.confidence)
     return target.write(gather_desk(desk, names, level, progress, executor), progress)
 
@@ -131,8 +135,12 @@ class _Target:
         path, moved = save_report(
             self._out, content, overwrite=self._overwrite, inputs=self._inputs
         )
+        causes: dict[tuple[str, str], list[str]] = {}
+        for item in evidence.failures:
+            causes.setdefault((item.series, str(item.error)), []).append(item.model)
         failed = [
-            f"No {item.model} backtest of {item.series}. {item.error}" for item in evidence.failures
+            f"No backtest of {series} by {listed(models)}. {cause}"
+            for (series, cause), models in causes.items()
         ]
         notes = list(dict.fromkeys([*failed, *evidence.warnings, *evidence.notes]))
         if len(notes) > _MOST_NOTES + 1:

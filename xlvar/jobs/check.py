@@ -18,12 +18,11 @@ def check_prices(
     out: Path,
     *,
     options: Options = DEFAULTS,
-    template: Path | None = None,
     overwrite: bool = False,
 ) -> Outcome:
     """Write what was read, what was dropped and what looks wrong."""
-    check_target(out, overwrite=overwrite, inputs=[template], suffixes=[".xlsx"])
-    report = Report("check", template)
+    check_target(out, overwrite=overwrite, suffixes=[".xlsx"])
+    report = Report("check")
     findings, rows = check_table(prices, options), prices.frame.index
     concerns = count_concerns(findings)
     span = f"  |  {label(rows[0])} to {label(rows[-1])}" if len(rows) else ""
@@ -35,5 +34,5 @@ def check_prices(
         else "Nothing looks wrong.",
     )
     fill_findings(report, findings)
-    path, notes = save_report(out, report.to_bytes(), overwrite=overwrite, inputs=[template])
-    return Outcome(path, findings, (*report.notes, *notes))
+    path, notes = save_report(out, report.to_bytes(), overwrite=overwrite)
+    return Outcome(path, findings, notes)

@@ -13,7 +13,7 @@ _SERIES = Column("series", "Series", "name")
 _MODEL = Column("model", "Model")
 _DATE = Column("date", "Date", "date")
 # Three charts and a title fit a page of A4 or Letter.
-_CHART_PAGE, _CHART_HEIGHT = [108], 222
+_CHART_PAGE, _CHART_HEIGHT = [27] * 4, 222
 
 
 def draw(book: Book) -> None:
@@ -47,7 +47,7 @@ def _verdict(book: Book) -> None:
 
 
 def _ranking(book: Book) -> None:
-    page = book.page("Ranking", [7, 14, 11, 11, 10, 10, 9, 11, 11, 9])
+    page = book.page("Ranking", [7, 14, 11, 11, 10, 10, 9, 10, 10, 9])
     page.title("Ranking", name="ranking_subtitle")
     with page.section("ranked"):
         columns = [
@@ -56,7 +56,7 @@ def _ranking(book: Book) -> None:
             Column("loss", "Quantile loss", "fine_percent"),
             Column("exceptions", "Exceptions", "integer"),
             Column("rate", "Exception rate", "percent"),
-            Column("zone", "Zone", "light"),
+            Column("zone", "Basel zone", "light"),
             Column("fz0", "FZ0 loss", "ratio"),
             Column("var", "Average VaR", "percent"),
             Column("variability", "VaR variability", "percent"),
@@ -66,12 +66,13 @@ def _ranking(book: Book) -> None:
         page.gap(4)
         page.text(
             "Lower losses are better. Quantile loss rewards a VaR that is neither breached often "
-            "nor needlessly high; FZ0 scores VaR and ES together. Zone is the whole-sample Basel "
-            "zone of the median series. Average VaR is the cost in capital, and variability is "
+            "nor needlessly high; FZ0 scores VaR and ES together. The zone is that of the median "
+            "series over the whole sample. Average VaR is the cost in capital, and variability is "
             "its mean change from one period to the next, as a share of its level. A small "
             "Diebold-Mariano (DM) p-value says that the gap to the leader is more than chance.",
             "note",
         )
+    with page.section("compared"):
         page.gap()
         loss = [Series("ranking_loss", "Quantile loss", "column")]
         rate = [Series("ranking_rate", "Exception rate", "column", theme.TEAL)]
@@ -80,7 +81,7 @@ def _ranking(book: Book) -> None:
             ("=rate_title", rate, "Share of periods", "0.0%"),
         ):
             chart = Chart(title, "ranking_model", series, "Model", unit, "category", shown)
-            page.chart(replace(chart, y_range=(0, None)), height=171)
+            page.chart(replace(chart, y_range=(0, None)), height=195)
     page.heading("Mean absolute coverage error")
     errors = [Column(f"at_{key}", f"At {level}", "percent", span=2) for key, level in
               (("95", "95%"), ("975", "97.5%"), ("99", "99%"))]  # fmt: skip
@@ -97,9 +98,12 @@ def _ranking(book: Book) -> None:
 def _scorecard(book: Book) -> None:
     page = book.page("Scorecard", [36, 32, 32])
     page.title("Scorecard", name="scorecard_subtitle")
-    passed = Column("passed", "Share of series that pass", "centred_share", spread=True)
+    page.put(1, "", "band", "centre", span=2, name="scorecard_band")
+    page.advance(21)
+    passed = Column("passed", "", "centred_share", spread=True)
     page.table("scorecard", [Column("test", "Test", "name"), passed])
     _shade(page, 1)
+    page.lights(page.row - 2, 2, page.row - 1, 3)
     page.gap(4)
     page.text(name="scorecard_note", role="note")
 
@@ -181,7 +185,7 @@ def _regimes(book: Book) -> None:
 
 
 def _coverage(book: Book) -> None:
-    widths = [12, 12, 8, 11, 11, 10, 10, 9, 8, 9, 10, 9, 10, 10, 9, 8, 10, 8]
+    widths = [12, 12, 8, 11, 11, 10, 10, 9, 8, 9, 10, 9, 8, 11, 8, 7, 10, 7]
     page = book.page("Exceptions", widths, landscape=True)
     page.title("Exceptions and p-values", name="coverage_subtitle")
     page.put(3, "Whole sample", "band", "centre", span=10)

@@ -10,17 +10,19 @@ import typer
 from xlvar.cli.app import OutOption, OverwriteOption, app
 from xlvar.files import check_target, free_name, write_whole
 from xlvar.options.values import choice
-from xlvar_workbooks import template_names, template_path
+from xlvar_workbooks import template_path
+
+REPORTS = ("backtest", "monthly", "stress")
 
 
 @app.command()
 def template(
-    name: Annotated[str, typer.Argument(help=f"One of: {', '.join(template_names())}.")],
+    name: Annotated[str, typer.Argument(help=f"One of: {', '.join(REPORTS)}.")],
     out: OutOption = None,
     overwrite: OverwriteOption = False,
 ) -> None:
     """Copy a report's template, to restyle it and pass it back with --template."""
-    kind = choice(*template_names())(name, "NAME")
+    kind = choice(*REPORTS)(name, "NAME")
     source, out = template_path(kind), out or free_name(Path(f"{kind}-template.xlsx"))
     check_target(out, overwrite=overwrite, inputs=[source], suffixes=[".xlsx"])
     print(f"Wrote {write_whole(out, source.read_bytes(), overwrite=overwrite).resolve()}")

@@ -15,6 +15,7 @@ from xlvar.reports.fill import Report
 MAX_CELLS = 1_500_000
 """Past this a workbook is slow to open. It also keeps the rows far below Excel's limit."""
 
+_WHOLE_BOOK = 100
 _PRINTED_ROWS = 50
 
 
@@ -34,9 +35,10 @@ def fill_daily(report: Report, evidence: Evidence) -> list[str]:
     lengths = [len(group[0].dates) for group in groups]
     kept = max(lengths)
     if sum(lengths) > room:
-        # A few long series get all the room; a whole book gets Basel's year, to stay light.
         kept = max(1, room // len(groups))
-        kept = min(kept, BASEL_DAYS) if len(groups) > 100 else kept
+        # Nobody reads a whole book day by day, so it gets half the room and at most a year.
+        if len(groups) > _WHOLE_BOOK:
+            kept = min(-(-kept // 2), BASEL_DAYS)
     ends = np.cumsum([min(length, kept) for length in lengths])
     spreads = {key: {model: np.full(ends[-1], np.nan) for model in models[key]} for key in models}
     breached = np.full(ends[-1], "", dtype=object)

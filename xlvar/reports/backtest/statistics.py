@@ -64,9 +64,11 @@ def fill_ranking(report: Report, evidence: Evidence) -> pd.DataFrame | None:
         ranking = rank(runs, confidence)
     except UndefinedError as error:
         report.cells(ranking_subtitle=str(error))
-        report.omit("ranked")
+        report.omit("ranked", "compared")
         return None
     report.table("ranking", {key: ranking[column] for key, column in _RANKING.items()})
+    if len(ranking) == 1:
+        report.omit("compared")
     evidence.show_amounts(report, "ranking_var")
     evidence.show_amounts(report, "ranking_loss", finer=2)
     report.cells(
@@ -127,9 +129,15 @@ def fill_tests(
     pooled = table[table["Series"].isin({run.series for run in evidence.pooled})]
     decided = pooled[pooled["Result"] != UNDEFINED]
     passes = decided.assign(Passed=decided["Result"].isin(["Accept", "Pass", "Green"]))
-    shares = passes.pivot_table("Passed", "Test", "Model").reindex(
-        index=list(dict.fromkeys(decided["Test"])),
-        columns=[model for model in evidence.models if model in set(decided["Model"])],
+    alone = pooled["Series"].nunique() == 1
+    cells = passes.groupby(["Test", "Model"])
+    shares = (
+        (cells["Result"].first() if alone else cells["Passed"].mean())
+        .unstack()
+        .reindex(
+            index=list(dict.fromkeys(decided["Test"])),
+            columns=[model for model in evidence.models if model in set(decided["Model"])],
+        )
     )
     report.table("scorecard", {"test": shares.index, "passed": shares})
 
@@ -145,6 +153,7 @@ def fill_tests(
              "there is one.", *cuts]
         ),
         scorecard_subtitle=" ".join([f"{scope} of {pooled['Series'].nunique():,} series.", *cuts]),
+        scorecard_band="Result" if alone else "Share of series that pass",
         scorecard_note=f"A right model still fails each test about {significance} of the time. "
         "Only green passes the traffic light. The FRTB limit looks at the last 250 days. A test "
         "that does not apply is left blank. The Tests sheet has each result in words.",

@@ -129,8 +129,10 @@ def _remarks(
         return listed([run.model if alone else f"{run.model} on {run.series}" for run in runs])
 
     remarks = []
-    if red := [item for item in scores if item.counts.recent.zone == "Red"]:
-        remarks.append(f"Red over the {recent_label(evidence)}: {names(red)}.")
+    for zone in ("Red", "Yellow"):
+        if lately := [item for item in scores if item.counts.recent.zone == zone]:
+            lately.sort(key=lambda item: -item.counts.recent.exceptions)
+            remarks.append(f"{zone} over the {recent_label(evidence)}: {names(lately)}.")
     worst = sorted(
         scores, key=lambda item: -item.counts.whole.exceptions / item.counts.whole.expected
     )
@@ -139,17 +141,15 @@ def _remarks(
     for reason in dict.fromkeys(item.reason for item in worst if item.reason):
         chosen = [item for item in worst if item.reason == reason]
         remarks.append(f"{reason} over the whole sample: {names(chosen)}.")
-    if not remarks and all(item.counts.recent.zone == "Green" for item in scores):
+    if not remarks:
         remarks.append("Every light is green.")
-    elif not remarks:
-        remarks.append(f"The whole sample is sound, but the {recent_label(evidence)} are not.")
     if ranking is not None and len(ranking) > 1:
         leader, significance = ranking["Model"].iloc[0], evidence.options.significance
         close = ranking["Model"][ranking["DM p-value"] >= significance].tolist()
         remarks.append(
-            f"{leader} has the least quantile loss, but may lead {listed(close)} by chance."
+            f"{leader} ranks first, but its lead over {listed(close)} may be chance."
             if close
-            else f"{leader} has the least quantile loss, by more than chance would explain."
+            else f"{leader} ranks first, by more than chance would explain."
         )
     if evidence.failures:
         failed = [f"{failure.model} on {failure.series}" for failure in evidence.failures]

@@ -13,7 +13,7 @@ from pyofficeeditor.excel import CellRef, Workbook
 
 from xlvar.reports.fill.cells import Value, append_xml
 from xlvar.reports.fill.drawings import sibling
-from xlvar.reports.fill.template import Block, parse_block
+from xlvar.reports.fill.template import Block, parse_block, with_rows
 
 Reader = Callable[[Block], list[Value]]
 
@@ -27,6 +27,13 @@ _DATE_STEPS = (
 
 def refresh_chart(book: Workbook, chart: Element, read: Reader, ours: Sequence[Block]) -> bool:
     """Update a chart. Says whether it has anything left to show."""
+    for formula in chart.descendants("f"):
+        block = parse_block(book, formula.text)
+        # A table of one row leaves its second sample row hidden and empty.
+        single = (item for item in ours if len(item.rows) == 1)
+        spare = block and len(block.rows) == 2 and block.sheet.row_hidden(block.bottom)
+        if block and spare and any(item.holds(block) for item in single):
+            formula.set_text(with_rows(formula.text, block.top, block.top))
     for series in list(chart.descendants("ser")):
         block = _source(book, series, "val", "yVal")
         filled_by_us = block is not None and any(item.holds(block) for item in ours)
@@ -110,15 +117,15 @@ def _write_cache(book: Workbook, reference: Element, read: Reader) -> None:
 
 
 def _fit_axes(book: Workbook, chart: Element, series: Element, read: Reader) -> None:
-    """Axes follow cells that turned from percentages to money, or from dates to row numbers."""
+    """Axes follow cells that became money, gained decimals, or hold row numbers for dates."""
     along, up = _source(book, series, "cat", "xVal"), _source(book, series, "val", "yVal")
     axes = list(chart.descendants("valAx"))
     scatter = series.child("xVal") is not None
     for axis, block in zip(axes, [along, up] if scatter else [up], strict=False):
         shown = axis.child("numFmt")
-        if block and shown and "%" in (shown.get("formatCode") or ""):
-            code = _number_format(block)
-            if "%" not in code and "#,##0" in code:
+        if block and shown:
+            drawn, code = shown.get("formatCode") or "", _number_format(block)
+            if ("%" in drawn or drawn == "#,##0") and "%" not in code and "#,##0" in code:
                 shown.set("formatCode", code)
     dates = next(chart.descendants("dateAx"), None)
     days = [day for day in read(along) if isinstance(day, int | float)] if along and dates else []

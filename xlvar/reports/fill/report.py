@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
+from pyofficeeditor import PyOfficeEditorError
 from pyofficeeditor.excel import CellRef, RangeRef
 
 from xlvar.errors import InputError
@@ -109,7 +110,15 @@ class Report:
         for sheet in self._book.sheets:
             refresh_formulas(sheet)
             keep_picture_sizes(sheet)
-        self._stretch()
+        try:
+            self._stretch()
+        except InputError:
+            raise
+        except (ValueError, PyOfficeEditorError) as error:
+            # Like Excel, the library refuses to insert rows through a pivot table.
+            raise InputError(
+                f"template: the tables of {self._template.path} cannot be stretched: {error}"
+            ) from error
         between = self._write()
         self._refresh_charts()
         self._book.mark_values_changed()

@@ -126,6 +126,14 @@ class Template:
                     f"has lost a sample row or column of {name}, on sheet {block.sheet.name}. "
                     "A table needs two to stretch between. Restore it from the stock template."
                 )
+            elif any(
+                table.ref.top == block.top and table.ref.left <= block.left <= table.ref.right
+                for table in block.sheet.tables
+            ):
+                raise self._error(
+                    f"has {name} in the headings of an Excel table, which cannot change. "
+                    "Use Table Design > Convert to Range on it."
+                )
         if missing:
             more = f" and {len(missing) - 12} more" if len(missing) > 12 else ""
             raise self._error(
