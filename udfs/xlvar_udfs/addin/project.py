@@ -47,7 +47,7 @@ def desk_project(sheets: int = 7) -> bytes:
             book.add_vba_project()
             _save_with(book, {"DeskButtons": _source("DeskButtons")})
         with ExcelFile(path) as book:
-            return book.vba_project_bytes()
+            return bytes(book.vba_project_bytes())
 
 
 def renamed(project: bytes, name: str) -> bytes:
@@ -59,7 +59,7 @@ def renamed(project: bytes, name: str) -> bytes:
     storage.write_stream_in_storage("VBA", "dir", compress(directory.replace(before, after, 1)))
     settings = storage.get_stream("PROJECT")
     storage.write_stream("PROJECT", settings.replace(b'Name="%s"' % old, b'Name="%s"' % new, 1))
-    return storage.to_bytes()
+    return bytes(storage.to_bytes())
 
 
 def _source(name: str) -> str:

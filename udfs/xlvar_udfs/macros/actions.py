@@ -26,9 +26,10 @@ def new(excel: Excel) -> Path:
 def check(excel: Excel) -> Path:
     from xlvar.jobs.check import check_prices
 
-    desk = _desk(excel)
-    prices = _selected_prices(excel) if desk is None else desk.prices
-    return check_prices(prices, excel.report_path("data check")).path
+    desk, out = _desk(excel), excel.report_path("data check")
+    if desk is None:
+        return check_prices(_selected_prices(excel), out).path
+    return check_prices(desk.prices, out, options=desk.options).path
 
 
 def backtest(excel: Excel) -> Path:

@@ -39,7 +39,10 @@ class Excel:
     def selection(self) -> Rows:
         """The selected cells within the used range; for one cell, the block around it."""
         self._book()
-        cells = self._app.selection
+        try:
+            cells = self._app.selection
+        except AttributeError:  # A chart or a shape has no address.
+            cells = None
         if cells is None or "," in cells.address:
             raise InputError("Select one block of prices, or open a desk workbook.")
         if cells.shape == (1, 1):
@@ -65,7 +68,7 @@ class Excel:
 
     def open(self, path: Path) -> None:
         try:
-            self._app.books.open(str(path), update_links=False).activate()
+            self._app.books.open(str(path), update_links=False)
         except Exception as error:
             raise InputError(
                 f"{path} was written, but Excel did not open it. Close any workbook of the same "

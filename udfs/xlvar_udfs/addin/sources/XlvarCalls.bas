@@ -29,7 +29,7 @@ Public Function AskPython(ByVal functionName As String, arguments As Variant) As
     contents = Array()
     If UBound(arguments) >= 0 Then ReDim contents(0 To UBound(arguments))
     For i = 0 To UBound(arguments)
-        contents(i) = ValuesOf(arguments(i))
+        If Not IsMissing(arguments(i)) Then contents(i) = ValuesOf(arguments(i))
     Next i
 
     On Error GoTo Unreachable

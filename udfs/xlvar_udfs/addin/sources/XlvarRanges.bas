@@ -8,7 +8,7 @@ Private Const LONG_RANGE As Long = 10000
 Public Function ValuesOf(argument As Variant) As Variant
     If IsObject(argument) Then
         ValuesOf = ExactValues(UsedPart(argument))
-    ElseIf Not IsMissing(argument) Then
+    Else
         ValuesOf = argument
     End If
 End Function

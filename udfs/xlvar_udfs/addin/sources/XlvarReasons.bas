@@ -80,7 +80,7 @@ Private Function MessageAt(ByVal cell As Range, ByVal shown As Variant) As Strin
     If placed And InStr(1, FormulaOf(home), "=" & record(1) & "(", vbTextCompare) = 1 Then
         For Each fault In record(2)
             If fault(0) = cell.Row - home.Row And fault(1) = cell.Column - home.Column Then
-                If fault(2) = shown Then MessageAt = fault(3)
+                If CStr(fault(2)) = CStr(shown) Then MessageAt = fault(3)
             End If
         Next fault
     End If
@@ -92,7 +92,7 @@ Private Function AnyMessage(record As Variant, ByVal shown As Variant) As String
     Dim fault As Variant, joined As String, found As Long
     If IsEmpty(record) Then Exit Function
     For Each fault In record(2)
-        If fault(2) = shown And InStr(joined, fault(3)) = 0 Then
+        If CStr(fault(2)) = CStr(shown) And InStr(joined, fault(3)) = 0 Then
             joined = joined & " | " & fault(3)
             found = found + 1
             If found = MOST_MESSAGES Then Exit For
