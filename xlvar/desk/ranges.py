@@ -6,6 +6,8 @@ Each is read back, and given only if it holds just what the report used.
 from __future__ import annotations
 
 import contextlib
+import math
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -21,6 +23,8 @@ from xlvar.options import Options
 from xlvar.options.values import text
 
 _HEADING_ROWS = 50
+_PLAIN = re.compile(r"[^\W\d][^*?~]*")
+"""A name that SUMIF takes as it stands, not as a number, comparison or pattern."""
 
 
 def price_range(desk: Desk, table: Table) -> str | None:
@@ -65,9 +69,19 @@ def weights_range(desk: Desk, table: Table, weights: Floats) -> str:
     span = range(first.asset_cell.row, last.asset_cell.row + 1)
     columns = [first.asset_cell.column, first.amount_cell.column]
     cells = [[_cell(desk.sheets[layout.POSITIONS], row, at) for at in columns] for row in span]
+    found = _block(layout.POSITIONS, span, columns)
+    names = [str(name).casefold() for name, _ in cells]
+    if len(set(names)) < len(cells) == len(desk.positions) and all(map(_PLAIN.fullmatch, names)):
+        # An asset has several rows, which the formula must net first.
+        assets, amounts = (_block(layout.POSITIONS, span, [column]) for column in columns)
+        found = f"HSTACK(UNIQUE({assets}),SUMIF({assets},UNIQUE({assets}),{amounts}))"
+        rows: dict[str, list[float]] = {}
+        for name, position in zip(names, desk.positions, strict=True):
+            rows.setdefault(name, []).append(position.amount)
+        cells = [[name, math.fsum(parts)] for name, parts in rows.items()]
     with contextlib.suppress(XlvarError):
         if np.array_equal(read_weights(cells, table.names), weights):
-            return _block(layout.POSITIONS, span, columns)
+            return found
     return array_constant(weights)
 
 

@@ -21,6 +21,12 @@ BUILT_IN = {
         [row[int(pick) - 1] for pick in np.ravel(picks)] for row in rows
     ],
     "DROP": lambda rows, down, across: [row[int(across) :] for row in rows[int(down) :]],
+    "HSTACK": lambda left, right: [[*a, *b] for a, b in zip(left, right, strict=True)],
+    "SUMIF": lambda names, keys, amounts: [
+        [sum(amount for name, (amount,) in zip(names, amounts, strict=True) if name == key)]
+        for key in keys
+    ],
+    "UNIQUE": lambda rows: [[cell] for cell in dict.fromkeys(numbers(rows))],
     "MAX": max,
     "MMULT": lambda left, right: (np.array(left) @ np.array(right)).tolist(),
     "SQRT": math.sqrt,

@@ -6,6 +6,7 @@ import pytest
 from tests.desk import desks
 from tests.reports.monthly.excel_formulas import evaluate
 from xlvar.desk import read_desk
+from xlvar.desk.ranges import weights_range
 from xlvar.options import parse_options
 from xlvar.reports.monthly.figures import monthly_figures
 from xlvar.reports.monthly.formulas import Formulas, options_text
@@ -63,6 +64,13 @@ def test_a_plain_desk_gets_a_plain_formula():
     var = Formulas(monthly_figures(read_desk(desks.sheets()))).rows[0]
     last = 1 + len(desks.prices(end="2021-06-30"))
     assert var.text == f'=RISK_VAR("RM",Prices!A1:D{last},,Positions!A2:B4,0.99,1,"returns=simple")'
+
+
+@pytest.mark.parametrize(("name", "start"), [("USD", "HSTACK(UNIQUE("), ("US*", "{1700000;")])
+def test_rows_of_one_asset_are_netted_by_sumif_only_if_that_is_safe(name, start):
+    positions = [[name, 2e6], ["JPY", -1e6], [name, -3e5]]
+    desk = read_desk(desks.sheets(desks.prices().rename(columns={"USD": name}), positions))
+    assert weights_range(desk, desk.held, desk.weights).startswith(start)
 
 
 def test_where_no_range_holds_the_prices_a_name_stands_in():

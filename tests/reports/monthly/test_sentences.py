@@ -34,7 +34,7 @@ def tracked(report, losses):
         (
             {"Gross exposure": 4e6},
             "Yellow",
-            "No limit is breached, but gross exposure is near the limit.",
+            "No limit is breached, but gross exposure is at 88% of its limit.",
         ),
         ({"VaR": 9e4, "ES": 1e5}, "Red", "ES and VaR are over their limits."),
     ],

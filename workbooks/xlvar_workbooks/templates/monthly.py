@@ -55,6 +55,8 @@ def _summary(book: Book) -> None:
         Column("light", "Light", "light"),
     ]
     page.table("figures", columns)
+    padded = book.style("body", "money", num_format="#,##0_)_)")  # Clear of the bar beside it.
+    page.sheet.write_column(page.row - 2, 6, ["", ""], padded)
     bar = {"type": "data_bar", "bar_color": "#B9D0EA", "bar_solid": True, "bar_no_border": True}
     whole = {"min_type": "num", "min_value": 0, "max_type": "num", "max_value": 1}
     page.sheet.conditional_format(page.row - 2, 7, page.row - 1, 7, bar | whole)
@@ -119,7 +121,7 @@ def _backtest(book: Book) -> None:
     columns = [
         Column("name", "Test", span=2),
         Column("p", "Textbook p-value", "p"),
-        Column("finite", "Finite-sample p-value", "p"),
+        Column("finite", "Finite sample p-value", "p"),
         Column("result", "Result", "light"),
         Column("meaning", "In plain words"),
     ]
@@ -203,9 +205,9 @@ def _models(book: Book) -> None:
     page.text("", "callout", name="models_verdict")
     page.gap()
     columns = [
-        Column("rank", "Rank", "integer"),
+        Column("rank", "Rank", "count"),
         Column("model", "Model", "name"),
-        Column("exceptions", "Exceptions", "integer"),
+        Column("exceptions", "Exceptions", "count"),
         Column("zone", "Zone", "light"),
         Column("loss", "Quantile loss", "money"),
         Column("average", "Average VaR", "money"),

@@ -33,7 +33,8 @@ def verdict(report: Monthly) -> str:
     if over:
         first = f"{_subject(over)} over {'its limit' if len(over) == 1 else 'their limits'}."
     elif near:
-        first = f"No limit is breached, but {_subject(near, capital=False)} near the limit."
+        how = "near theirs" if len(near) > 1 else f"at {words.used(near[0].used)} of its limit"
+        first = f"No limit is breached, but {_subject(near, capital=False)} {how}."
     elif limits:
         first = (
             "The desk is within its limit."
@@ -200,11 +201,11 @@ def _month(report: Monthly) -> Iterator[str]:
     # A record that starts inside the month cannot speak for the whole of it.
     if pnl.empty or len(pnl) == len(track.pnl):
         return
-    total, worst = float(pnl.sum()), pnl.index[pnl.argmin()]
+    total, worst = float(pnl.sum()), pnl.index[int(pnl.argmin())]
     who = "The desk" if track.actual else "Today's positions would have"
     text = f"{who} {'lost' if total < 0 else 'made'} {_money(report, abs(total))} in the month."
     if len(hits):
-        worst = hits.index[(hits + track.var[hits.index]).argmin()]
+        worst = hits.index[int((hits + track.var[hits.index]).argmin())]
         beyond = f"{words.rounded(pnl[worst])} against {words.rounded(track.var[worst])}"
         when = words.day(worst, year=False)
         if len(hits) == 1:
@@ -214,8 +215,8 @@ def _month(report: Monthly) -> Iterator[str]:
             yield f"{text} Losses exceeded the 99% VaR {days}: {beyond}."
     elif pnl[worst] < 0:
         yield (
-            f"{text} No day's loss exceeded the 99% VaR; the largest was "
-            f"{words.rounded(pnl[worst])}, on {words.day(worst, year=False)}."
+            f"{text} No day's loss exceeded the 99% VaR (worst: "
+            f"{words.rounded(pnl[worst])} on {words.day(worst, year=False)})."
         )
     else:
         yield f"{text} No day was a loss."
