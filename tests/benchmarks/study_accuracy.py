@@ -4,11 +4,11 @@ Prints the tables of docs/adaptive.md. It needs ../shared and takes some minutes
 """
 
 import sys
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from tests.benchmarks.harness import shared_prices
 from xlvar.backtesting.ranking import quantile_loss
 from xlvar.backtesting.study import run_study
 from xlvar.backtesting.suite import var_tests
@@ -16,14 +16,13 @@ from xlvar.data import Table
 from xlvar.data.ecb import MARKET, sample_prices
 from xlvar.models.registry import MODELS
 
-DATA = Path(__file__).resolve().parents[3] / "shared" / "data"
 LEVELS = (0.95, 0.975, 0.99)
 
 
 def panels():
     """Name, prices, market, and the first date that is scored."""
-    us = pd.read_csv(DATA / "us_stocks.csv", index_col=0, parse_dates=True)
-    mixed = pd.read_csv(DATA / "lambda_aligned.csv", index_col=0, parse_dates=True)
+    us = shared_prices("us_stocks.csv")
+    mixed = shared_prices("lambda_aligned.csv")
     sample = sample_prices()
     yield "20 US stocks", us.drop(columns="SP500"), us[["SP500"]], "2005"
     yield "12 US and European stocks", mixed.iloc[:, :12], mixed[["SP500"]], "2005"
@@ -44,7 +43,7 @@ def score(result, start):
         "Days": kept.sum(),
         **errors,
         "Loss (bp)": 1e4 * quantile_loss(returns, var, 0.99).mean(),
-        "Clustered": tests.filter(like="ndependence").iloc[0] == "Reject",
+        "Clustered": tests["Independence"] == "Reject",
     }
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -39,12 +40,14 @@ def demo(
         compile_kernels(progress)
         path = new_desk(free_name(out / "desk.xlsm"), vba_project=desk_project())
         desk = load_desk(path)
+        prices = Table.from_frame(sample_prices())
+        tested = backtest_prices(
+            prices, free_name(out / "backtest.xlsx"), market=[MARKET], progress=progress
+        )
+        lights = tested.verdict.set_index(["Series", "Model"])["Whole sample"].unstack(sort=False)
         outcomes = {
-            "Backtest of each currency": backtest_prices(
-                Table.from_frame(sample_prices()),
-                free_name(out / "backtest.xlsx"),
-                market=[MARKET],
-                progress=progress,
+            "Backtest of 99% VaR over the whole sample": replace(
+                tested, verdict=lights.reset_index()
             ),
             "Stress test of the sample desk": stress_desk(
                 desk, free_name(out / "stress.xlsx"), progress=progress
