@@ -192,7 +192,7 @@ def likelihood(
     for i in range(SIZE):
         for j in range(i):
             hess[j, i] = hess[i, j]
-    return total
+    return float(total)
 
 
 @kernel

@@ -85,7 +85,8 @@ class Process:
         if not self.stale_rows:
             return kernels.variance_path(errors, *terms)
         moved = returns != 0
-        return kernels.variance_path(errors[moved], *terms)[np.append(0, np.cumsum(moved))]
+        path = kernels.variance_path(errors[moved], *terms)
+        return np.array(path[np.append(0, np.cumsum(moved))])
 
     def parameters(self, prefix: str = "") -> list[Parameter]:
         """The estimates, with errors from the exact Hessian. One on a bound has none."""
@@ -210,7 +211,8 @@ def _collapsed(process: Process, returns: Floats, market: Floats | None) -> bool
     if market is not None:
         variances += process.slope**2 * float(market.var())
     typical = float(np.median(np.square(returns[~stale])))
-    if stale[-_STALE_ENDING:].all() and variances[-1] < _ENDING_COLLAPSE * typical:
+    usual = min(typical, process.presample)
+    if stale[-_STALE_ENDING:].all() and variances[-1] < _ENDING_COLLAPSE * usual:
         return True
     return bool(variances[:-1][stale].min() < _COLLAPSE * typical)
 

@@ -23,7 +23,7 @@ from xlvar.jit import vector_kernel
 from xlvar.models.garch.process import Process
 
 _PATH_BITS = 17
-_PATHS = 2**_PATH_BITS
+_PATHS = 1 << _PATH_BITS
 _MULTIPLIER = 48931
 """Of 3,000 tried, the one whose lattice is most even (by the P2 criterion) over 10 and 20 steps."""
 _SEED = 2000
@@ -116,7 +116,8 @@ def _slices(steps: int) -> Floats:
     picked = (1 - tails) * (u + falls * u * (1 - u))
     picked += tails * (0.75 * u**0.25 + 0.25 * (1 - (1 - u) ** 0.25))
     count = 2**12 if steps <= 40 else 2**15  # Longer paths meet rarer shocks.
-    return np.interp(np.linspace(0, 1, count + 1), picked, u)
+    edges: Floats = np.interp(np.linspace(0, 1, count + 1), picked, u)
+    return edges
 
 
 @vector_kernel
