@@ -86,7 +86,7 @@ def _remarks(page: Page) -> None:
     for _ in range(2):
         page.put(0, "", "body", "name", font_color=theme.BLUE, indent=0)
         page.put(1, "", "body", span=len(page.widths) - 1, indent=0)
-        page.advance(20)
+        page.advance(29)
     for column, key in enumerate(("topic", "text"), 1):
         page.book.define(f"remarks_{key}", page.name, top, column, top + 1, column)
 
@@ -132,8 +132,8 @@ def _contributions(book: Book) -> None:
     page = book.page("Contributions", [26, 17, 15, 14, 14, 10, 14])
     page.title("Contributions to risk", name="contributions_subtitle")
     page.text(
-        "Components add up to the desk's VaR and ES; a negative one is a hedge. Standalone VaR "
-        "is that of the position held alone.",
+        "Components add up to the desk's VaR and ES; a negative one is a hedge. Marginal VaR "
+        "is the share of a small purchase that would be added to VaR.",
         "note",
     )
     bars = [Series("largest_var", "Component VaR", "bar", theme.BLUE)]
@@ -155,13 +155,14 @@ def _contributions(book: Book) -> None:
         Column("asset", "Asset", "name"),
         Column("book", "Book"),
         Column("amount", "Amount", "money"),
-        Column("standalone", "Standalone VaR", "money"),
+        Column("marginal", "Marginal VaR", "percent"),
     ]
     page.table("positions", [*columns, *risk])
     page.sheet.repeat_rows(page.row - 3)
     page.put(0, "Total", "total", span=2)
     for at, column in enumerate([*columns[2:], *risk], 2):
-        page.put(at, "", "total", column.kind, name=f"total_{column.key}")
+        name = None if column.key == "marginal" else f"total_{column.key}"
+        page.put(at, "", "total", column.kind, name=name)
     page.advance()
 
 

@@ -30,8 +30,8 @@ _AMOUNTS = {
     "figures": ("value", "before", "second", "limit"),
     "exceptions": ("loss", "var", "excess"),
     "books": ("gross", "net", "var", "es"),
-    "positions": ("amount", "standalone", "var", "es"),
-    "total": ("amount", "standalone", "var", "es"),
+    "positions": ("amount", "var", "es"),
+    "total": ("amount", "var", "es"),
     "charge": ("value",),
     "stressed": ("value",),
     "worst": ("loss",),
@@ -95,13 +95,12 @@ def _contributions(book: Report, report: Monthly) -> None:
     total = report.now[layout.VAR] or math.nan
     empty = report.absent.get(CONTRIBUTIONS, "None")
     if rows is None:
-        rows = pd.DataFrame(columns=["asset", "book", "amount", "standalone", "var", "es"])
+        rows = pd.DataFrame(columns=["asset", "book", "amount", "marginal", "var", "es"])
     booked = bool((rows["book"] != NO_BOOK).any())
     shown = rows.assign(share=rows["var"] / total, book=rows["book"] if booked else None)
     book.table("positions", shown, empty)
     book.cells(
         total_amount=float(report.desk.weights.sum()),
-        total_standalone=rows["standalone"].sum(skipna=False) if len(rows) else None,
         total_var=report.now[layout.VAR],
         total_share=1.0,
         total_es=report.now[layout.ES],

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass, replace
 from typing import cast
 
@@ -12,7 +11,6 @@ import pandas as pd
 from xlvar.backtesting.basel import BASEL_DAYS
 from xlvar.data import Returns, portfolio_returns, series_returns
 from xlvar.desk import Desk, layout
-from xlvar.errors import XlvarError
 from xlvar.measures.contributions import contributions
 from xlvar.measures.lambda_forecast import forecast_lambda
 from xlvar.models.base import Fit
@@ -93,12 +91,13 @@ def current_regime(desk: Desk) -> Regime:
 
 
 def by_position(desk: Desk, fit: Fit) -> pd.DataFrame:
-    """`asset, book, amount, standalone, var, es`: a row for each asset in each book.
+    """`asset, book, amount, marginal, var, es`: a row for each asset in each book.
 
     An asset in several books shares its components among them by amount. If they cancel, the
     model never sees the asset and there is nothing to share.
     """
-    assets = contributions(fit, desk.settings.confidence).set_index("Asset")
+    # Standalone VaR would cost a fit a position, several times all the rest of the report.
+    assets = contributions(fit, desk.settings.confidence, standalone=False).set_index("Asset")
     held = pd.DataFrame(
         [
             (column, position.book or NO_BOOK, position.amount)
@@ -110,8 +109,7 @@ def by_position(desk: Desk, fit: Fit) -> pd.DataFrame:
     rows = held.groupby(["asset", "book"], sort=False, as_index=False).sum()
     own = assets.reindex(rows["asset"]).set_axis(rows.index)
     share = rows["amount"] / own["Weight"]
-    alone = [math.nan if isinstance(var, XlvarError) else var for var in own["Standalone VaR"]]
-    rows["standalone"] = (share * alone).where(share > 0)
+    rows["marginal"] = own["Marginal VaR"]
     rows["var"] = (share * own["Component VaR"]).fillna(0.0)
     rows["es"] = (share * own["Component ES"]).fillna(0.0)
     return rows.sort_values("var", ascending=False, kind="stable", ignore_index=True)
