@@ -313,7 +313,9 @@ def _daily(book: Book) -> None:
 def _chart_data(book: Book) -> None:
     page = book.page("Chart data", [32, 18, 18])
     page.title("Chart data")
-    page.field("unit", "Unit")
+    page.put(0, "Unit", "label")
+    page.put(1, "Amount", "body", name="unit")
+    page.advance()
     share = Column("share", "Share", "share")
     page.table("largest", [Column("asset", "Asset"), Column("var", "VaR", "money"), share])
     page.table("years", [Column("year", "Year"), Column("var", "VaR", "money")])
