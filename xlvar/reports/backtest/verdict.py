@@ -105,7 +105,10 @@ def _headline(evidence: Evidence, scores: Sequence[Score], ranking: pd.DataFrame
             f"{recent_label(evidence)}."
         )
     if ranking is not None and len(ranking) > 1:
-        words += f" {ranking['Model'].iloc[0]} ranks first by quantile loss."
+        leader = ranking["Model"].iloc[0]
+        red = sum(item.light == "Red" for item in scores if item.run.model == leader)
+        though = f", though it is red on {red:,} series" if red else ""
+        words += f" {leader} ranks first by quantile loss{though}."
     if evidence.failures:
         words += f" {len(evidence.failures):,} could not be run."
     return words

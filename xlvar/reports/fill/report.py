@@ -87,12 +87,6 @@ class Report:
         """Hide sections' rows, and remove the charts on them."""
         self._omitted += sections
 
-    def hide_columns(self, *names: str) -> None:
-        """Hide the sheet's columns that these names are on."""
-        for block in self._blocks(names):
-            for column in block.columns:
-                block.sheet.set_column_hidden(column, True)
-
     def hide_sheet(self, name: str) -> None:
         """Hide the sheet that a name is on."""
         self._hidden.append(name)
