@@ -25,12 +25,15 @@ def test_likelihood_is_at_least_that_of_statsmodels(us_returns, name):
     percent = 100 * us_returns[name].to_numpy()
     theirs, ours = peer(percent), SSRM().fit(percent)
     assert ours.converged
-    if name == "RRC":
-        # On its stale prices a variance can go to zero, where the likelihood has no maximum.
-        collapsed = theirs.params[-2:].min() < VOLATILITY_FLOOR**2 * percent.var()
-        assert collapsed or not np.isfinite(theirs.llf) or ours.loglik >= theirs.llf - 0.01
-    else:
-        assert ours.loglik >= theirs.llf - 0.01
+    assert ours.loglik >= theirs.llf - 0.01
+
+
+def test_on_stale_prices_statsmodels_wins_only_by_collapsing_a_variance(us_returns):
+    percent = 100 * us_returns["RRC"].to_numpy()[:1500]
+    theirs, ours = peer(percent), SSRM().fit(percent)
+    assert theirs.params[-2:].min() < 1e-6 * percent.var()
+    assert ours.sds[0] == pytest.approx(VOLATILITY_FLOOR * percent.std())
+    assert "floor" in ours.notes[0]
 
 
 def test_estimates_errors_and_probabilities_match_statsmodels():
