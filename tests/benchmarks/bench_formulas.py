@@ -1,10 +1,10 @@
 """Single fits and formulas on 2,500 days of real prices, beside their peers."""
 
+import os
 import pickle
 import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 
 import numpy as np
@@ -20,6 +20,7 @@ from xlvar.backtesting.engine import run_backtest
 from xlvar.data import from_pandas
 from xlvar.models.cache import clear_fits
 from xlvar.warmup import compile_kernels
+from xlvar_udfs.recent import forget_ranges
 
 FIRST_FORMULA = """
 import pickle, sys, xlwings, xlvar_udfs
@@ -34,7 +35,10 @@ def as_cells(prices):
 
 def ssrm_lines(percent):
     def hmm():
-        peer = GaussianHMM(2, n_iter=1000, tol=1e-4, implementation="scaling", random_state=0)
+        # From one good start, which is several times quicker than its default random one.
+        peer = GaussianHMM(2, n_iter=1000, tol=1e-4, implementation="scaling", init_params="")
+        peer.startprob_, peer.transmat_ = np.full(2, 0.5), np.array([[0.98, 0.02], [0.06, 0.94]])
+        peer.means_, peer.covars_ = np.zeros((2, 1)), percent.var() * np.array([[0.5], [2.5]])
         return peer.fit(percent[:, None])
 
     def markov():
@@ -56,15 +60,17 @@ def ssrm_lines(percent):
 
 def start_up_line(ranges):
     def process(*arguments):
-        return lambda: subprocess.run([sys.executable, "-c", *arguments], check=True)
+        return lambda: subprocess.run([sys.executable, "-c", *arguments], check=True, env=env)
 
     compile_kernels()
-    with tempfile.TemporaryDirectory() as folder:
-        (path := Path(folder) / "cells").write_bytes(pickle.dumps(ranges))
-        seconds = best_of(process(FIRST_FORMULA, str(path)))
     imports = "import numpy, pandas, scipy.stats"
+    with tempfile.TemporaryDirectory() as folder:
+        # Both sides get byte code, as they have after an ordinary installation.
+        env = os.environ | {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": folder}
+        (path := Path(folder) / "cells").write_bytes(pickle.dumps(ranges))
+        seconds, peer = best_of(process(FIRST_FORMULA, str(path))), best_of(process(imports))
     work = "First `SRBM_VAR` in a new process, with xlwings imported"
-    return faster(work, seconds, f"`{imports}`", best_of(process(imports)), 0.5)
+    return faster(work, seconds, f"`{imports}`", peer, 0.5)
 
 
 def measure():
@@ -76,12 +82,15 @@ def measure():
     def uncached(function, *arguments):
         def call():
             clear_fits()
+            forget_ranges()
             assert function(*arguments) > 0
 
         return call
 
     first = best_of(uncached(udfs.SRBM_VAR, *ranges), 20)
-    again = best_of(lambda: udfs.SRBM_VAR(*ranges, 0.95 + time.perf_counter() % 0.04), 20)
+    # Excel sends new objects on every call, which are slower to compare than the same ones.
+    copies = pickle.loads(pickle.dumps(ranges))
+    again = best_of(lambda: udfs.SRBM_VAR(*copies, 0.95), 20)
     arch = best_of(lambda: arch_model(percent, mean="zero", dist="t").fit(disp="off"), 10)
     adaptive = best_of(uncached(udfs.RISK_VAR, "ADAPTIVE", *ranges))
     return [

@@ -79,6 +79,18 @@ def test_three_levels_and_es_cost_one_fit(monkeypatch):
     assert len(calls) == 1
 
 
+def test_an_edited_range_or_another_option_is_read_again():
+    rows = [row.copy() for row in ONE]
+    before = udfs.RM_VAR(rows)
+    rows[-1][1] *= 0.9
+    assert udfs.RM_VAR(rows) > 1.2 * before
+    assert udfs.RM_VAR(BARE) == before != udfs.RM_VAR(BARE, None, None, "order=newest_first")
+    arrays = list(levels(ASSETS[:, :1]))
+    assert udfs.RM_VAR(arrays) == before
+    arrays[-1] *= 0.9
+    assert udfs.RM_VAR(arrays) == udfs.RM_VAR(rows)
+
+
 @pytest.mark.parametrize("name", MODELS)
 def test_risk_fit_has_the_contracts_rows(name):
     header, *rows = udfs.RISK_FIT(name, TWO if MODELS[name].multivariate else ONE, INDEX)

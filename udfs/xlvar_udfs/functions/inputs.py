@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from xlvar.data import Table, is_empty, read_cells, read_weights
+from xlvar.data import Table, is_empty, read_weights
 from xlvar.errors import InputError
 from xlvar.hints import Floats
 from xlvar.options import Options
+from xlvar_udfs.recent import read_range
 
 
 class Ranges(NamedTuple):
@@ -20,7 +21,7 @@ def read_ranges(
     prices: object, market: object, weights: object, options: Options, market_name: str = "market"
 ) -> Ranges:
     """`market` and `weights` may be omitted."""
-    table = read_cells(prices, "prices", options)
+    table = read_range(prices, "prices", options)
     if isinstance(market, int | float | str) and market != "":
         raise InputError(
             f"{market_name} is the single value '{market}', not a range of prices. Check the "
@@ -28,6 +29,6 @@ def read_ranges(
         )
     return Ranges(
         table,
-        None if is_empty(market) else read_cells(market, market_name, options),
+        None if is_empty(market) else read_range(market, market_name, options),
         None if is_empty(weights) else read_weights(weights, table.names),
     )
