@@ -34,6 +34,11 @@ def advance(weights: NDArray[Any], transitions: Sequence[Floats]) -> NDArray[Any
     return weights
 
 
+def _turn(angles: Floats) -> NDArray[np.complex128]:
+    """exp(i angles), without the complex exp that Wine's C library lacks."""
+    return np.asarray(np.cos(angles) + 1j * np.sin(angles), dtype=np.complex128)
+
+
 @dataclass(frozen=True, eq=False)
 class RegimePaths(Distribution):
     """A Fourier series on [low, low + width]. `weights` are the first day's state probabilities."""
@@ -59,14 +64,14 @@ class RegimePaths(Distribution):
                 "for stale prices or jumps with DATA_CHECK, or choose another model."
             )
         u = 2 * math.pi / width * np.arange(1, count + 1, dtype=float)
-        one_day = np.exp(1j * np.outer(u, means) - 0.5 * np.outer(u, sds) ** 2)
+        one_day = _turn(np.outer(u, means)) * np.exp(-0.5 * np.outer(u, sds) ** 2)
         backwards = [matrix.T for matrix in transitions]
         ahead = one_day
         for _ in range(days - 1):
             alive = np.flatnonzero(np.abs(ahead).max(axis=1) > 1e-15)[-1] + 1
             ahead = one_day[:alive] * advance(ahead[:alive], backwards)
         u = u[: len(ahead)]
-        terms = np.einsum("ds,us->du", weights, ahead) * np.exp(-1j * u * low) / (1j * u)
+        terms = np.einsum("ds,us->du", weights, ahead) * _turn(-u * low) / (1j * u)
         return cls(weights, low, width, u, 2 / width * terms)
 
     def __len__(self) -> int:
@@ -86,12 +91,12 @@ class RegimePaths(Distribution):
     def tail_mean(self, p: float) -> Floats:
         quantile = self.quantile(p)
         y, u = quantile - self.low, self.frequencies
-        waves = y[:, None] - (1 - np.exp(-1j * np.outer(y, u))) / (1j * u)
+        waves = y[:, None] - (1 - _turn(np.outer(-y, u))) / (1j * u)
         area: Floats = y**2 / (2 * self.width) + (self.terms * waves).real.sum(axis=1)
         return quantile - area / p
 
     def _cdf_and_density(self, x: Floats) -> tuple[Floats, Floats]:
         y = np.clip(x - self.low, 0.0, self.width)
-        waves = self.terms * np.exp(-1j * np.outer(y, self.frequencies))
+        waves = self.terms * _turn(np.outer(-y, self.frequencies))
         cdf = y / self.width + (self.terms.real - waves.real).sum(axis=1)
         return cdf, 1 / self.width - (waves.imag * self.frequencies).sum(axis=1)
