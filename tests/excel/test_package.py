@@ -31,11 +31,12 @@ def modules(path):
 
 def complaints(path, constants):
     environment = ConditionalCompilationEnvironment(compiler_constants=constants)
+    # The other modules are the same in every Excel, so one pass over them is enough.
+    only = [name for name, code in modules(path).items() if "#If" in code or not constants]
+    report = analyze_office_file(path, only=only, conditional_compilation=environment)
     return [
         f"{module}: {found.message}"
-        for module, findings in analyze_office_file(
-            path, conditional_compilation=environment
-        ).items()
+        for module, findings in report.items()
         for found in findings
         # The style of xlwings' own procedures is not ours to mend.
         if module != "xlwings" or found.severity.value == "error"

@@ -34,7 +34,7 @@ class Windows:
         self.environment = kept | {
             "WINEPREFIX": str(folder / "prefix"),
             "WINEDEBUG": "-all",
-            "WINEDLLOVERRIDES": "mscoree,mshtml,winemenubuilder.exe=",
+            "WINEDLLOVERRIDES": "mscoree,mshtml,winedbg.exe,winemenubuilder.exe=",
             "USER": "Zoë B",  # Names the profile folder.
             "LC_ALL": "C.UTF-8",
             "DISPLAY": "",

@@ -133,7 +133,7 @@ TASKS: dict[str, tuple[Example, ...]] = {
             "Historical simulation on the last 250 days",
             'HIST_VAR(usd_prices, 0.99, 1, "window=250")',
         ),
-        Example("Any model, by name", 'RISK_VAR("GJR-T", usd_prices)'),
+        Example("Any model, by name", 'RISK_VAR("ADAPTIVE", usd_prices, market)'),
         Example("Expected shortfall at 97.5%", 'RISK_ES("GARCH-T", usd_prices, , , 0.975)'),
         Example("Lambda VaR against the market's tail", "LAMBDA_VAR(usd_prices, market)"),
         Example("The Lambda function behind it", "LAMBDA_FUNCTION(market)"),
