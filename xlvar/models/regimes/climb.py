@@ -17,6 +17,8 @@ from xlvar.models.regimes.likelihood import ASSET, BETAS, MARKET, evaluate
 
 _MEMORY = 16
 _MAX_STEPS = 1000
+_NEAR = 1.0
+"""A squared distance in complete-data standard errors, which are below the true ones."""
 
 
 @kernel
@@ -64,6 +66,18 @@ def _tie_betas(values: Floats) -> None:
 
 
 @kernel
+def _known_summit(starts: Floats, results: Floats, n: int, curvature: Floats) -> int:
+    """An earlier climb's end that climb `n` is just below, or -1. Most starts share one summit."""
+    for known in range(n):
+        distance = 0.0
+        for i in range(len(curvature)):
+            distance += curvature[i] * (starts[n, i] - starts[known, i]) ** 2
+        if distance < _NEAR and results[n, 0] < results[known, 0]:
+            return known
+    return -1
+
+
+@kernel
 def climb(
     starts: Floats,
     x: Floats,
@@ -80,7 +94,7 @@ def climb(
     full step promises less than `tolerance`.
     """
     size = starts.shape[1]
-    results = np.empty((len(starts), 2))
+    results = np.full((len(starts), 2), math.nan)
     moves, changes = np.empty((_MEMORY, size)), np.empty((_MEMORY, size))
     gradient, curvature, scale = np.zeros(size), np.empty(size), np.empty(size)
     trial, trial_gradient, step = np.empty(size), np.empty(size), np.empty(size)
@@ -118,6 +132,13 @@ def climb(
                 pairs = 0
             else:
                 break
+            results[n, 0], results[n, 1] = loglik, left
+            known = _known_summit(starts, results, n, curvature)
+            if known >= 0:
+                for i in range(size):
+                    theta[i] = starts[known, i]
+                results[n, 0], results[n, 1] = results[known, 0], results[known, 1]
+                break
             slope = _direction(gradient, scale, moves, changes, pairs, step)
             if max(slope, left) < tolerance:
                 break
@@ -125,5 +146,4 @@ def climb(
             for i in range(size):
                 longest = max(longest, abs(step[i]))
             length = 2 / longest
-        results[n, 0], results[n, 1] = loglik, left
     return results
