@@ -68,9 +68,9 @@ class RegimeFit(Fit):
         frozen = self.sds < 1.5 * VOLATILITY_FLOOR * self.data.series.std()
         if self.notes and self._tomorrow()[frozen].sum() > 0.8:
             raise EstimationError(
-                f"{self.data.name} looks stale or pegged at {self.data.label(-1)}: "
+                f"{self.data.name} is stale or pegged, or a huge jump dwarfs its other returns: "
                 f"{self.model.name} puts it in a regime whose volatility is the floor, not an "
-                "estimate. Check the latest prices, set a window, or choose another model."
+                "estimate. Run DATA_CHECK, set a window, or choose another model."
             )
         return forecast
 
