@@ -45,10 +45,23 @@ def test_the_last_full_month_comes_from_the_data(last, month):
     assert str(report_month(read_desk(desks.sheets(desks.prices("2020-10", last))))) == month
 
 
-def test_a_month_that_ends_on_a_holiday_can_be_asked_for():
-    desk = read_desk(desks.sheets(desks.prices("2024-01", "2024-03")))  # Good Friday is the 29th.
-    assert (str(report_month(desk)), str(report_month(desk, "2024-03"))) == ("2024-02", "2024-03")
-    assert "ask for 2024-03" in nearly_full(desk)[0]
+@pytest.mark.parametrize(
+    ("last", "shut", "month"),
+    [
+        ("2024-03-28", None, "2024-03"),  # The ECB publishes nothing on Good Friday.
+        ("2024-12-30", None, "2024-11"),  # It does on 31 December, so that price is still to come.
+        ("2024-12-30", "2021-12-31", "2024-12"),
+        ("2021-05-28", None, "2021-04"),
+        ("2021-05-28", "2020-05-25", "2021-05"),
+        ("2020-08-28", "2019-08-26", "2020-08"),
+        ("2024-04-29", None, "2024-03"),
+    ],
+)
+def test_a_holiday_that_the_market_keeps_is_not_waited_for(last, shut, month):
+    frame = desks.prices("2019", last)
+    desk = read_desk(desks.sheets(frame[frame.index != shut]))
+    assert (str(report_month(desk)), str(report_month(desk, last))) == (month, last[:7])
+    assert (f"ask for {last[:7]}" in " ".join(nearly_full(desk))) == (month != last[:7])
 
 
 def test_the_month_asked_for_beats_settings_and_must_be_covered():

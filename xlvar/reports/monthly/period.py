@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 import pandas as pd
+from pandas.tseries import holiday
 
 from xlvar.data import Table
 from xlvar.desk import Desk
@@ -15,18 +16,25 @@ HOLIDAY_WEEKDAYS = 5
 """The longest that a market shuts. A series that is further behind at month end is stale."""
 UNCHANGED_DAYS = 10
 """A price that has stood still for this many days is taken to be carried forward."""
+_LAST_DAY_HOLIDAYS = (
+    holiday.GoodFriday,
+    holiday.USMemorialDay,
+    holiday.Holiday("Summer bank holiday", month=8, day=24, offset=pd.offsets.Week(weekday=0)),
+    holiday.Holiday("New Year's Eve", month=12, day=31),
+)
+"""Those that can fall on a month's last weekday. The prices say whether their market keeps one."""
 
 
 def report_month(desk: Desk, month: object = None) -> pd.Period:
     """The month asked for here or in Settings, or else the last full one in the prices.
 
-    A month is full once a position has a price on its last weekday or later.
+    A month is full once a position has a price on its last trading day or later.
     """
     dates = _quoted_days(desk)
     chosen = desk.settings.month if month is None else parse_month(month, "month")
     if chosen is None:
         chosen = dates[-1].to_period("M")
-        if weekdays_left(dates[-1], chosen):
+        if not _ends_a_month(dates):
             chosen -= 1
     inside = dates[dates < (chosen + 1).start_time]
     if inside.empty or weekdays_left(inside[-1], chosen) > HOLIDAY_WEEKDAYS:
@@ -42,9 +50,9 @@ def report_month(desk: Desk, month: object = None) -> pd.Period:
 
 def nearly_full(desk: Desk) -> list[str]:
     """A note if the prices stop just short of a month's end, as they do before a holiday."""
-    last = _quoted_days(desk)[-1]
-    month = last.to_period("M")
-    if weekdays_left(last, month) != 1:
+    dates = _quoted_days(desk)
+    last, month = dates[-1], dates[-1].to_period("M")
+    if weekdays_left(last, month) != 1 or _ends_a_month(dates):
         return []
     return [
         f"The prices end on {last:%Y-%m-%d}, one weekday short of the month's end. If that day is "
@@ -95,6 +103,19 @@ def _quoted_days(desk: Desk) -> pd.DatetimeIndex:
         raise InputError(f"{PRICES} has no dates, so it has no months. Include the date column.")
     frame = desk.held.frame
     return pd.DatetimeIndex(frame.index[frame.notna().any(axis="columns")])
+
+
+def _ends_a_month(dates: pd.DatetimeIndex) -> bool:
+    """Whether no weekday is left, or only a holiday that had no price the last time it came."""
+    left = weekdays_left(dates[-1], dates[-1].to_period("M"))
+    if left != 1:
+        return left == 0
+    day = dates[-1] + pd.offsets.BDay()
+    for rule in _LAST_DAY_HOLIDAYS:
+        days = pd.DatetimeIndex(rule.dates(dates[0], day))
+        if day in days:
+            return not days[days.day_of_week < 5][-2:].isin(dates).any()
+    return False
 
 
 def _staleness(desk: Desk, name: str, month: pd.Period) -> str | None:
