@@ -114,7 +114,6 @@ def test_a_damaged_desk_says_what_it_lost():
         ({"model_2": "HIST"}, "set twice"),
         ({"confidence": 20}, r"\(Confidence\): confidence is 20"),
         ({"options": "windw=5"}, r"\(Options\): 'windw' is unknown.*'window'"),
-        ({"options": "returns=log"}, "returns is given twice"),
         ({"options": "frequency=daily"}, "Move it to Stress options"),
         ({"report_month": "11/24"}, "such as 2024-11"),
         ({"market": "#REF!"}, "Settings!B5 holds an error"),
@@ -205,6 +204,37 @@ def test_var_and_stress_options_are_kept_apart():
     for entered, models in (("model=ewma", (None, "ewma")), ("model=RM", ("RM", "sample"))):
         changed = desk.with_options(entered)
         assert (changed.options.model, changed.stress_options.model) == models
+
+
+def test_an_option_that_both_use_is_for_var_unless_given_to_the_stress_test():
+    entered = "window=500, returns=log, regimes=3, uncertainty=0.5, dayfirst=true"
+    desk = read_desk(sheets(stress_options="window=104"), options=entered)
+    assert (desk.options.window, desk.options.returns, desk.options.regimes) == (500, "log", 3)
+    stress = desk.stress_options
+    assert (stress.window, stress.returns, stress.regimes) == (104, None, 2)
+    assert (stress.uncertainty, stress.dayfirst) == (0.5, True)
+    assert desk.with_stress_options(entered).stress_options.window == 500
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        ({"options": "model=EWMA"}, r"B\d+ \(Options\).*Choose it as Stress model"),
+        ({"options": "model=GARHC"}, r"\(Options\): model.*GARCH"),
+        ({"stress_options": "model=RM"}, r"\(Stress options\): model.*mixture"),
+        ({"stress_options": "model=ewma"}, "model=ewma, but Stress model is sample"),
+        ({"options": "returns=log"}, "returns=log, but Returns is simple"),
+    ],
+)
+def test_an_option_in_the_wrong_row_is_refused_with_the_right_one(settings, message):
+    with pytest.raises(InputError, match=message):
+        read_desk(sheets(**settings))
+
+
+def test_a_shock_to_a_column_that_is_no_factor_says_how_to_make_it_one():
+    desk = read_desk(sheets(scenarios=[["Rand", "zar", -0.05, None, None]]))
+    with pytest.raises(InputError, match="'Rand' shocks zar, which is not a factor"):
+        desk.stress_test()
 
 
 def test_templates_are_looked_for_beside_the_desk(tmp_path):

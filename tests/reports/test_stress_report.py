@@ -114,7 +114,7 @@ def test_the_command(tmp_path, cli, monkeypatch):
     code, out, _ = cli("stress", desk, "--format", "json", "--options", "uncertainty=0.5")
     assert code == 0
     assert json.loads(out)[0]["P&L"] == pytest.approx(
-        named(tmp_path / "fx stress.xlsx")["scenarios_pnl"][0]
+        named(tmp_path / "fx stress test.xlsx")["scenarios_pnl"][0]
     )
     code, _, error = cli("stress", desk, "--out", desk, "--overwrite")
     assert code == 2 and "one of the inputs" in error
@@ -123,7 +123,7 @@ def test_the_command(tmp_path, cli, monkeypatch):
     )
     code, _, error = cli("stress", slip)
     assert code == 2 and "Scenario 'Fall': USD is -3" in error
-    assert not (tmp_path / "slip stress.xlsx").exists()
+    assert not (tmp_path / "slip stress test.xlsx").exists()
 
 
 def test_a_book_in_millions_with_a_yield_keeps_its_decimals(tmp_path):

@@ -1,4 +1,4 @@
-"""FILE, --market, --weights and --options, read in one way for every command."""
+"""FILE, --market, --weights, --options and --out, read in one way for every command."""
 
 from __future__ import annotations
 
@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 
 from xlvar.data import Table, read_files, read_weights_file
 from xlvar.errors import InputError
+from xlvar.files import free_name
 from xlvar.hints import Floats
 from xlvar.options import Options, parse_options
 
@@ -30,6 +31,11 @@ class Source:
     def market_of(self, model: str) -> Table | None:
         """The market, factors or benchmarks for the named model."""
         return self.desk.market_for(model) if self.desk else self.market
+
+
+def target(out: Path | None, name: str, overwrite: bool) -> Path:
+    """--out, or else `name` in this folder: numbered if it is taken, unless --overwrite."""
+    return out or (Path(name) if overwrite else free_name(Path(name)))
 
 
 def market_columns(entered: str | None, prices: Table) -> tuple[str, ...]:

@@ -13,8 +13,9 @@ import numpy as np
 import pandas as pd
 
 from xlvar.data import Table, read_cells, read_columns
+from xlvar.data.ecb import CREDIT, CURRENCIES, MARKET
 from xlvar.desk import layout
-from xlvar.desk.grid import Rows, read_records
+from xlvar.desk.grid import Rows, fold, read_records
 from xlvar.desk.positions import Position
 from xlvar.desk.settings import LABELS, STRESS_MODELS, Settings
 from xlvar.errors import InputError, suggest
@@ -22,6 +23,7 @@ from xlvar.hints import Floats
 from xlvar.models.registry import MODELS
 from xlvar.options import Options, parse_options
 from xlvar.options.data import DataOptions
+from xlvar.options.stress import StressOptions
 from xlvar.options.values import choice
 from xlvar.stress import Scenario, StressTest, run_scenarios
 
@@ -49,12 +51,16 @@ class Desk:
     """The file that was read, if one was. No output may replace it."""
 
     def with_options(self, entered: object) -> Desk:
-        """The desk with these options laid over those of Settings."""
+        """The desk with these options laid over those of Settings: see `overlaid`."""
         options, stress = overlaid(entered, self.options, self.stress_options)
         prices = self.prices
         if reading_options(options) != reading_options(self.options):
             prices = read_cells(self.sheets[layout.PRICES], layout.PRICES, options, sheet=True)
         return replace(self, prices=prices, options=options, stress_options=stress)
+
+    def with_stress_options(self, entered: object) -> Desk:
+        """The desk with these laid over its stress options, where `window` counts periods."""
+        return replace(self, stress_options=parse_options(entered, self.stress_options))
 
     def until(self, date: pd.Timestamp) -> Desk:
         """The desk without the prices after a day."""
@@ -132,6 +138,16 @@ class Desk:
         return self._columns("benchmarks", self.settings.benchmarks) or self.market
 
     @property
+    def on_sample(self) -> bool:
+        """Whether Prices still has columns of the sample that a new desk comes with."""
+        return MARKET in self.prices.names and not set(CURRENCIES).isdisjoint(self.prices.names)
+
+    @property
+    def source(self) -> str:
+        """The price source. The sample's credit is not printed under prices pasted over it."""
+        return "" if self.settings.source == CREDIT and not self.on_sample else self.settings.source
+
+    @property
     def models(self) -> tuple[str, ...]:
         """The desk's model, the second model and those to compare with, each once."""
         chosen = (self.settings.model, self.settings.second_model, *self.settings.compare)
@@ -196,6 +212,14 @@ class Desk:
                 f"{layout.SETTINGS} names no factor, so there is nothing to shock. Choose a "
                 f"column of Prices as {LABELS['factors']} 1."
             )
+        others = set(map(fold, self.prices.names)) - set(map(fold, factors.names))
+        for scenario in self.scenarios:
+            if strays := [name for name in scenario.shocks if fold(name) in others]:
+                raise InputError(
+                    f"{layout.SCENARIOS}: '{scenario.name}' shocks {strays[0]}, which is not a "
+                    f"factor. Add it as a {LABELS['factors']} in {layout.SETTINGS}, or shock one "
+                    f"of {', '.join(factors.names)}."
+                )
         return run_scenarios(
             self.universe,
             factors,
@@ -249,12 +273,17 @@ class Desk:
 
 
 def overlaid(entered: object, own: Options, stress: Options) -> tuple[Options, Options]:
-    """`entered` laid over the VaR and the stress options. `model` goes to the kind it names."""
-    new_own, new_stress = parse_options(entered, own), parse_options(entered, stress)
+    """`entered` laid over the VaR and the stress options, as if it were typed in Settings.
+
+    One that both use, such as `window`, is for VaR alone. `model` goes to the kind it names.
+    """
+    new_own, both = parse_options(entered, own), parse_options(entered, stress)
+    theirs = {item.name for item in (*fields(StressOptions), *fields(DataOptions))} - {"returns"}
+    new_stress = replace(stress, **{name: getattr(both, name) for name in theirs})
     model = parse_options(entered).model
     if model and choice(*MODELS, *STRESS_MODELS)(model, "options: model") in STRESS_MODELS:
-        return replace(new_own, model=own.model), new_stress
-    return new_own, replace(new_stress, model=stress.model)
+        return replace(new_own, model=own.model), replace(new_stress, model=model)
+    return new_own, new_stress
 
 
 def reading_options(options: Options) -> dict[str, object]:

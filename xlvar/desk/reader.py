@@ -12,9 +12,9 @@ from xlvar.desk.book import Desk, overlaid, reading_options
 from xlvar.desk.grid import Rows, fold
 from xlvar.desk.positions import read_limits, read_positions
 from xlvar.desk.scenarios import read_scenarios
-from xlvar.desk.settings import read_settings
+from xlvar.desk.settings import LABELS, Settings, read_settings
 from xlvar.errors import InputError
-from xlvar.options import parse_options
+from xlvar.options import DEFAULTS, Options, parse_options
 from xlvar.version import __version__
 
 _WORKBOOKS = (".xlsm", ".xlsx", ".xlsb", ".xls", ".ods")
@@ -54,15 +54,13 @@ def read_desk(
         if name not in ours:
             raise _missing(name)
     settings = read_settings(ours[layout.SETTINGS])
-    own = parse_options([[f"returns={settings.returns}"], [settings.options]])
-    stress = [
-        [f"model={settings.stress_model}"],
-        [f"plausibility={settings.plausibility!r}"],
-        [settings.stress_options],
-    ]
+    own = _with_rows(settings, "options", DEFAULTS, returns="returns")
     # A shock is a simple return whatever the VaR is measured in.
     shared = parse_options(reading_options(replace(own, returns=None)))
-    chosen, for_stress = overlaid(options, own, parse_options(stress, shared))
+    stress = _with_rows(
+        settings, "stress_options", shared, model="stress_model", plausibility="plausibility"
+    )
+    chosen, for_stress = overlaid(options, own, stress)
     return Desk(
         prices=read_cells(ours[layout.PRICES], layout.PRICES, chosen, sheet=True),
         positions=read_positions(ours[layout.POSITIONS]),
@@ -74,6 +72,20 @@ def read_desk(
         sheets=ours,
         folder=folder,
     )
+
+
+def _with_rows(settings: Settings, setting: str, base: Options, **rows: str) -> Options:
+    """The options typed in `setting`, with those that have a row of their own in Settings."""
+    own = parse_options({option: getattr(settings, row) for option, row in rows.items()}, base)
+    chosen = parse_options(getattr(settings, setting), own)
+    for option, row in rows.items():
+        typed, shown = getattr(chosen, option), getattr(own, option)
+        if fold(str(typed)) != fold(str(shown)):
+            raise InputError(
+                f"{layout.SETTINGS}: {LABELS[setting]} has {option}={typed}, but {LABELS[row]} is "
+                f"{shown}. Set it as {LABELS[row]}, and take it out of {LABELS[setting]}."
+            )
+    return chosen
 
 
 def _ours(sheets: Mapping[str, Rows]) -> dict[str, Rows]:

@@ -57,11 +57,24 @@ def _var_options(value: object, name: str) -> str:
     """Options for VaR. One that only stress tests use would do nothing here."""
     entered = _options(value, name)
     chosen = parse_options(entered)
+    if chosen.model is not None:
+        if fold(chosen.model) in STRESS_MODELS:
+            raise InputError(
+                f"{name}: {chosen.model} is a model of stress tests. Choose it as Stress model."
+            )
+        choice(*MODELS)(chosen.model, f"{name}: model")
     for item in fields(StressOptions):
         if getattr(chosen, item.name) != item.default:
             raise InputError(
                 f"{name}: {item.name} is an option of stress tests. Move it to Stress options."
             )
+    return entered
+
+
+def _stress_options(value: object, name: str) -> str:
+    entered = _options(value, name)
+    if (model := parse_options(entered).model) is not None:
+        choice(*STRESS_MODELS)(model, f"{name}: model")
     return entered
 
 
@@ -89,7 +102,7 @@ class Settings:
     factors: tuple[str, ...] = _setting((), "Factor")
     stress_model: str = _setting("mixture", "Stress model", choice(*STRESS_MODELS))
     plausibility: float = _setting(0.05, "Plausibility", between(0, 1))
-    stress_options: str = _setting("", "Stress options", _options)
+    stress_options: str = _setting("", "Stress options", _stress_options)
     warning: float = _setting(0.8, "Limit warning", between(0, 1, ends=True))
     monthly_template: str = _setting("", "Monthly template")
     backtest_template: str = _setting("", "Backtest template")

@@ -29,7 +29,7 @@ _HEADINGS = {
 
 def report_name(desk: Desk, stem: str, month: object = None) -> str:
     """A file name that says which desk and month the report is for."""
-    return f"{stem} report {report_month(desk, month)}.xlsx"
+    return f"{stem} monthly report {report_month(desk, month)}.xlsx"
 
 
 def report_desk(

@@ -55,7 +55,7 @@ def stress_desk(
         comparison=comparison,
         desk=desk.settings.name,
         currency=desk.settings.currency,
-        source=desk.settings.source,
+        source=desk.source,
         limit=desk.limits.get(STRESS_LOSS),
         warning=desk.settings.warning,
         notes=tuple(dict.fromkeys(notes)),

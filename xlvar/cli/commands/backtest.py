@@ -5,7 +5,6 @@ from __future__ import annotations
 from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
-from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -23,10 +22,9 @@ from xlvar.cli.app import (
     app,
 )
 from xlvar.cli.output import print_outcome, progress_bar
-from xlvar.cli.sources import read_source
+from xlvar.cli.sources import read_source, target
 from xlvar.data import read_files
 from xlvar.errors import InputError
-from xlvar.files import free_name
 from xlvar.options import Options, parse_options
 from xlvar.options.values import parse_confidence, parse_horizon, whole
 
@@ -75,9 +73,7 @@ def backtest(
     from xlvar.jobs.backtest import backtest_desk, backtest_prices, backtest_record
 
     level = None if confidence is None else parse_confidence(confidence)
-    if out is None:
-        out = Path(f"{files[0].stem}-backtest.xlsx")
-        out = out if overwrite else free_name(out)
+    out = target(out, f"{files[0].stem} backtest.xlsx", overwrite)
 
     def with_horizon(settings: Options) -> Options:
         rows = parse_horizon(horizon, settings.horizon)

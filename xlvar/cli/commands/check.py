@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from xlvar.cli.app import FilesArgument, Format, FormatOption, OptionsOption, app
 from xlvar.cli.output import print_table
+from xlvar.cli.sources import open_desk
 
 
 @app.command()
@@ -12,11 +13,9 @@ def check(
 ) -> None:
     """Say how prices were read, what was dropped, and what looks wrong."""
     from xlvar.data import check_table, read_files
-    from xlvar.desk import is_desk_file, load_desk
     from xlvar.options import parse_options
 
-    if len(files) == 1 and is_desk_file(files[0]):
-        desk = load_desk(files[0], options)
+    if desk := open_desk(files, None, None, options):
         prices, settings = desk.prices, desk.options
     else:
         settings = parse_options(options)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -19,7 +18,7 @@ from xlvar.cli.app import (
     app,
 )
 from xlvar.cli.output import print_notes, print_outcome, progress_bar
-from xlvar.options import parse_options
+from xlvar.cli.sources import target
 
 
 @app.command()
@@ -56,17 +55,13 @@ def report(
 ) -> None:
     """Write a desk's monthly risk report."""
     from xlvar.desk import load_desk
-    from xlvar.files import free_name
+    from xlvar.desk.settings import parse_month
     from xlvar.jobs.report import report_desk, report_name
 
+    month = month and str(parse_month(month, "--month"))
     with progress_bar() as progress:
         book = load_desk(desk, options)
-        # Here a window counts days of VaR; to the stress test the same number would mean weeks.
-        weeks = parse_options(book.settings.stress_options).window
-        book = replace(book, stress_options=replace(book.stress_options, window=weeks))
-        if out is None:
-            out = Path(report_name(book, desk.stem, month))
-            out = out if overwrite else free_name(out)
+        out = target(out, report_name(book, desk.stem, month), overwrite)
         outcome = report_desk(
             book, out, month=month, template=template, overwrite=overwrite, progress=progress
         )

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from pathlib import Path
-
 from xlvar.cli.app import (
     DeskArgument,
     Format,
@@ -15,7 +13,7 @@ from xlvar.cli.app import (
     app,
 )
 from xlvar.cli.output import print_outcome, progress_bar
-from xlvar.files import free_name
+from xlvar.cli.sources import target
 
 
 @app.command()
@@ -31,13 +29,10 @@ def stress(
     from xlvar.desk import load_desk
     from xlvar.jobs.stress import stress_desk
 
-    if out is None:
-        out = Path(f"{desk.stem} stress.xlsx")
-        out = out if overwrite else free_name(out)
     with progress_bar() as progress:
         outcome = stress_desk(
-            load_desk(desk, options),
-            out,
+            load_desk(desk, options).with_stress_options(options),
+            target(out, f"{desk.stem} stress test.xlsx", overwrite),
             template=template,
             overwrite=overwrite,
             progress=progress,

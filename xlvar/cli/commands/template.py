@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from xlvar.cli.app import OutOption, OverwriteOption, app
-from xlvar.files import check_target, free_name, write_whole
+from xlvar.cli.sources import target
+from xlvar.files import check_target, write_whole
 from xlvar.options.values import choice
 from xlvar_workbooks import template_path
 
@@ -23,6 +23,6 @@ def template(
 ) -> None:
     """Copy a report's template, to restyle it and pass it back with --template."""
     kind = choice(*REPORTS)(name, "NAME")
-    source, out = template_path(kind), out or free_name(Path(f"{kind}-template.xlsx"))
+    source, out = template_path(kind), target(out, f"{kind} template.xlsx", overwrite)
     check_target(out, overwrite=overwrite, inputs=[source], suffixes=[".xlsx"])
     print(f"Wrote {write_whole(out, source.read_bytes(), overwrite=overwrite).resolve()}")

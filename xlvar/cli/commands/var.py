@@ -22,7 +22,7 @@ from xlvar.data import Returns, warnings_for
 from xlvar.errors import XlvarError
 from xlvar.models.base import Model
 from xlvar.models.registry import DEFAULT_MODEL, MODELS, make_model
-from xlvar.options import Options
+from xlvar.options import Options, parse_options
 from xlvar.options.values import parse_confidence, parse_horizon
 from xlvar.risk import fit_model, market_for, model_names, position_names, positions
 
@@ -66,6 +66,8 @@ def var(
     notes = warnings_for(source.prices, settings)
     if source.market is not None:
         notes += warnings_for(source.market, settings)
+    if parse_options(options).model:
+        notes.append("The option model is for Lambda VaR and stress tests. Here, use --model.")
     errors: list[XlvarError] = []
     for name in names:
         chosen = make_model(name, settings)
