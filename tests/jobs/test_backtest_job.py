@@ -153,6 +153,17 @@ def test_a_large_run_says_what_it_left_out(prices, tmp_path, monkeypatch):
         assert words in " ".join(outcome.notes) and words in " ".join(values["remarks_text"])
 
 
+def test_only_a_large_daily_sheet_is_rounded(prices, tmp_path, monkeypatch):
+    table = Table.from_frame(prices)
+    exact = named(backtest_prices(table, tmp_path / "exact.xlsx", models="HIST").path)
+    monkeypatch.setattr(daily, "EXACT_CELLS", 1000)
+    short = named(backtest_prices(table, tmp_path / "short.xlsx", models="HIST").path)
+    assert short["daily_return"] != exact["daily_return"]
+    assert short["daily_return"] == pytest.approx(exact["daily_return"], rel=5e-6)
+    assert short["daily_exceptions"] == exact["daily_exceptions"]
+    assert "rounded" in short["daily_subtitle"] and "rounded" not in exact["daily_subtitle"]
+
+
 def test_thinning_keeps_the_outline_and_every_exception():
     draws = np.random.default_rng(0)
     frame = pd.DataFrame(draws.standard_t(3, (20_000, 2)))
@@ -200,10 +211,10 @@ def test_a_portfolio_in_money(cli, csv, prices, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "w.csv").write_text("A,2000000\nB,-500000\n")
     assert cli("backtest", csv, "--weights", "w.csv", "--models", "HIST")[0] == 0
-    values = named(tmp_path / "prices-backtest.xlsx")
+    values = named(tmp_path / "prices backtest.xlsx")
     gains = np.log(prices).diff().iloc[251:, :2] @ [2e6, -5e5]
     assert values["daily_return"] == pytest.approx(gains.tolist(), abs=1e-6)
-    sheet = openpyxl.load_workbook(tmp_path / "prices-backtest.xlsx")["Daily"]
+    sheet = openpyxl.load_workbook(tmp_path / "prices backtest.xlsx")["Daily"]
     assert (sheet["D5"].value, sheet["D9"].number_format) == ("P&L", "#,##0")
 
 

@@ -88,7 +88,9 @@ class Book:
     def to_bytes(self) -> bytes:
         """Finish the workbook. Charts come last, since they may read any sheet."""
         for page in self._pages:
-            page.sheet.print_area(0, 1, page.row, len(page.widths))
+            # LibreOffice prints a hidden sheet that has a print area.
+            if not page.sheet.hidden:
+                page.sheet.print_area(0, 1, page.row, len(page.widths))
             for chart, row, left, size in page.charts:
                 drawn = build_chart(self.workbook, chart, self._addresses.__getitem__)
                 drawn.set_size(size)

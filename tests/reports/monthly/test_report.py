@@ -9,7 +9,7 @@ import pytest
 
 from tests.desk import desks
 from tests.reports.workbooks import charts, check_package, column, named, render
-from xlvar.data.ecb import sample_prices
+from xlvar.data.ecb import CREDIT, sample_prices
 from xlvar.desk import load_desk, read_desk
 from xlvar.errors import InputError
 from xlvar.jobs.report import report_desk
@@ -38,7 +38,7 @@ def test_the_command_and_the_button_write_the_same_values(values, cli, tmp_path,
     desk = desks.saved(tmp_path / "fx.xlsx", desks.sheets(limits=LIMITS))
     code, out, _ = cli("report", desk, "--format", "csv")
     assert code == 0
-    assert named(tmp_path / "fx report 2021-06.xlsx") == values
+    assert named(tmp_path / "fx monthly report 2021-06.xlsx") == values
     printed = next(csv.DictReader(io.StringIO(out)))
     assert (printed["Figure"], float(printed["Value"])) == ("VaR", pytest.approx(values["day_var"]))
 
@@ -139,7 +139,11 @@ def test_a_new_desk_reports_as_it_stands(tmp_path):
     path = report_desk(load_desk(tmp_path / "desk.xlsx"), tmp_path / "sample.xlsx").path
     check_package(path)
     assert len(charts(path)) == 7
-    first, second, *_ = (" ".join(page.split()) for page in render(path, tmp_path))
+    first, second, *rest = (" ".join(page.split()) for page in render(path, tmp_path))
+    found = named(path)
+    days = [day for day in found["daily_date"] if f"{day:%Y-%m-%d}" in rest[-1]]
+    assert len(rest) == 8 and rest[-1].startswith("Daily figures")
+    assert {f"{day:%B %Y}" for day in days} == {found["month"]} and len(days) >= 19
     assert "SRBM" in first and "European Central Bank" in first and "n/a" not in first
     assert second.startswith("P&L against VaR")
 
@@ -149,3 +153,23 @@ def test_two_hundred_long_names_print_cleanly(tmp_path):
     found = written(tmp_path, desks.simulated_sheets(200, 560, name))
     assert len(found["positions_asset"]) == 200 and len(set(found["largest_asset"])) == 10
     assert render(tmp_path / "report.xlsx", tmp_path)[1].lstrip().startswith("P&L against VaR")
+
+
+def test_other_prices_are_not_credited_to_the_samples_source(tmp_path):
+    left = {"price_source": CREDIT, "desk_name": "Sample currency desk"}
+    found = written(tmp_path, desks.simulated_sheets(1, 560, **left))
+    assert "Central Bank" not in str(found)
+    assert "still has the sample's name" in found["remarks_text"][-1]
+
+
+def test_bars_start_at_zero_and_a_lone_one_is_no_slab(tmp_path):
+    written(tmp_path, desks.simulated_sheets(1, 560, scenarios=[["Crash", "Index", -0.1]]))
+    seen = set()
+    for chart in charts(tmp_path / "report.xlsx"):
+        if chart.find(".//{*}catAx") is not None:
+            bars = [float(item.text) for item in chart.findall(".//{*}val//{*}v")]
+            bound = "min" if bars[0] > 0 else "max"
+            assert chart.find(f".//{{*}}valAx/{{*}}scaling/{{*}}{bound}").get("val") == "0"
+            assert (chart.find(".//{*}gapWidth").get("val") == "500") == (len(bars) == 1)
+            seen.add(bound)
+    assert seen == {"min", "max"}

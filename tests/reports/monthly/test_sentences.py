@@ -95,3 +95,17 @@ def test_a_yellow_backtest_sets_the_status(report):
 )
 def test_amounts_have_three_digits(amount, text):
     assert words.rounded(amount) == text
+
+
+def test_limits_past_the_first_three_are_still_called_over_or_near(report):
+    uses = {"VaR": 4, "ES": 3, "10-day VaR": 2, "Stress loss": 1.5, "Gross exposure": 0.9}
+    limits = {name: report.now[name] / used for name, used in uses.items()}
+    text = sentences.remarks(replace(report, desk=replace(report.desk, limits=limits)), 0)["Limits"]
+    assert text.endswith("Stress loss is over its limit. Gross exposure is near its limit.")
+
+
+@pytest.mark.parametrize("share", [0.9, 1.1])
+def test_a_stressed_var_below_the_latest_is_pointed_out(report, share):
+    stressed = replace(report.stressed, var=share * report.charge.latest)
+    text = sentences.capital_verdict(replace(report, stressed=stressed))
+    assert ("below the latest 10-day VaR" in text) == (share < 1)

@@ -26,7 +26,7 @@ def draw(book: Book) -> None:
 
 
 def _verdict(book: Book) -> None:
-    page = book.page("Verdict", [17, 22, 22, 1.5, 22, 22])
+    page = book.page("Verdict", [20, 30, 30, 1.5, 30, 30], landscape=True)
     page.title("VaR backtest", name="subtitle")
     page.text(role="callout", name="headline")
     page.gap()
@@ -47,7 +47,7 @@ def _verdict(book: Book) -> None:
 
 
 def _ranking(book: Book) -> None:
-    page = book.page("Ranking", [7, 14, 11, 11, 10, 10, 9, 10, 10, 9])
+    page = book.page("Ranking", [7, 14, 11, 11, 10, 10, 9, 10, 10, 9], one_page=True)
     page.title("Ranking", name="ranking_subtitle")
     with page.section("ranked"):
         columns = [

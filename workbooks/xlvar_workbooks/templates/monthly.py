@@ -120,8 +120,8 @@ def _backtest(book: Book) -> None:
     page.heading("Tests")
     columns = [
         Column("name", "Test", span=2),
-        Column("p", "Textbook p-value", "p"),
-        Column("finite", "Finite sample p-value", "p"),
+        Column("p", "Textbook\np-value", "p"),
+        Column("finite", "Finite-sample\np-value", "p"),
         Column("result", "Result", "light"),
         Column("meaning", "In plain words"),
     ]
@@ -251,7 +251,10 @@ def _stress(book: Book) -> None:
         ]
         page.table("scenarios", columns)
         page.text(
-            "Plausibility is the chance of a move of the factors at least as unusual.", "note"
+            "Plausibility is the chance of a move of the factors at least as unusual. A past "
+            "episode is judged over its own length, so a long one can be as plausible as the "
+            "scenario below and lose more.",
+            "note",
         )
     with page.section("reverse_part"):
         page.heading("The worst plausible scenario")
@@ -308,6 +311,8 @@ def _daily(book: Book) -> None:
         Column("second", "", "money"),
     ]
     page.table("daily", columns, freeze=0)
+    # The print area starts at the month's first day, so the title must be a print title.
+    page.sheet.repeat_rows(0, page.row - 3)
 
 
 def _chart_data(book: Book) -> None:

@@ -15,8 +15,12 @@ from xlvar.reports.fill import Report
 MAX_CELLS = 1_500_000
 """Past this a workbook is slow to open. It also keeps the rows far below Excel's limit."""
 
+EXACT_CELLS = 250_000
+"""Past this, figures are rounded: digits that nobody reads would be most of the file."""
+
+_DIGITS = 6
 _WHOLE_BOOK = 100
-_PRINTED_ROWS = 50
+_PRINTED_ROWS = 30
 
 
 def fill_daily(report: Report, evidence: Evidence) -> list[str]:
@@ -31,7 +35,8 @@ def fill_daily(report: Report, evidence: Evidence) -> list[str]:
         )
     }
     groups = [group for own in evidence.by_series.values() for group in _by_calendar(own)]
-    room = MAX_CELLS // (4 + sum(map(len, models.values())))
+    width = 4 + sum(map(len, models.values()))
+    room = MAX_CELLS // width
     lengths = [len(group[0].dates) for group in groups]
     kept = max(lengths)
     if sum(lengths) > room:
@@ -51,18 +56,22 @@ def fill_daily(report: Report, evidence: Evidence) -> list[str]:
             for row in np.flatnonzero(run.exceptions(level)[-count:]) + end - count:
                 breached[row] += f", {run.model}" if breached[row] else run.model
     leaders = [group[0] for group in groups]
+    outcomes = np.concatenate([run.returns[-kept:] for run in leaders])
+    if rounded := bool(ends[-1] * width > EXACT_CELLS):
+        for column in (outcomes, *(each for part in spreads.values() for each in part.values())):
+            column[:] = [float(f"{figure:.{_DIGITS}g}") for figure in column.tolist()]
     report.table(
         "daily",
         {
             "date": leaders[0].dates[-kept:].append([run.dates[-kept:] for run in leaders[1:]]),
             "series": [run.series for run in leaders for _ in run.returns[-kept:]],
-            "return": np.concatenate([run.returns[-kept:] for run in leaders]),
+            "return": outcomes,
             "exceptions": breached,
             **{key: pd.DataFrame(columns) for key, columns in spreads.items()},
         },
     )
     evidence.show_amounts(report, "daily_return", "daily_var", "daily_es")
-    report.print_first("daily", _PRINTED_ROWS)
+    report.print_rows("daily", slice(_PRINTED_ROWS))
     cuts = [
         f"Daily holds only the last {kept:,} {evidence.period}s of each series, so that the "
         "workbook opens quickly; the tests use them all. For the rest, run fewer series or use "
@@ -74,6 +83,7 @@ def fill_daily(report: Report, evidence: Evidence) -> list[str]:
         *["A series repeats where models follow different calendars."]
         * (len(groups) > len(evidence.by_series)),
         *cuts,
+        *[f"Figures are rounded to {_DIGITS} significant digits; the tests use all."] * rounded,
         *[f"The first {_PRINTED_ROWS} rows print."] * bool(ends[-1] > _PRINTED_ROWS),
     ]
     report.cells(daily_subtitle=" ".join(words), daily_return_heading=evidence.outcome)

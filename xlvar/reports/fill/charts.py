@@ -18,6 +18,9 @@ from xlvar.reports.fill.template import Block, parse_block, with_rows
 Reader = Callable[[Block], list[Value]]
 
 _MOST_LABELS = 8
+_FEW_BARS = 5
+_WIDEST_GAP = 500
+"""The most that the file format allows, in percent of a bar's width."""
 _DATE_STEPS = (
     *((1, "days", step) for step in (1, 7, 14)),
     *((30.4, "months", step) for step in (1, 2, 3, 6)),
@@ -43,6 +46,11 @@ def refresh_chart(book: Workbook, chart: Element, read: Reader, ours: Sequence[B
     if first is None:
         return False
     _fit_axes(book, chart, first, read)
+    for plot in chart.descendants("barChart"):
+        blocks = [_source(book, series, "val") for series in plot.children_named("ser")]
+        filled = [block for block in blocks if block and any(item.holds(block) for item in ours)]
+        if filled and len(filled) == len(blocks):
+            _fit_bars(plot, [value for block in filled for value in read(block)])
     for reference in [item.parent for item in chart.descendants("f")]:
         if reference is not None and reference.name.endswith(("numRef", "strRef", "StrRef")):
             _write_cache(book, reference, read)
@@ -114,6 +122,23 @@ def _write_cache(book: Workbook, reference: Element, read: Reader) -> None:
     count = f'<{c}ptCount val="{len(values)}"/>'
     append_xml(cache, ("" if textual else code) + count + "".join(points))
     reference.insert_after(formula, cache)
+
+
+def _fit_bars(plot: Element, values: Sequence[Value]) -> None:
+    """A lone bar is no slab, and bars start at zero: left alone, Excel cuts off similar ones."""
+    if (gap := plot.child("gapWidth")) and len(values) < _FEW_BARS:
+        slot = (100 + int((gap.get("val") or "150").rstrip("%"))) * _FEW_BARS // len(values)
+        gap.set("val", str(min(slot - 100, _WIDEST_GAP)))
+    area = plot.parent
+    assert area is not None
+    axes = list(area.children_named("valAx"))
+    figures = [value for value in values if isinstance(value, int | float) and value]
+    alone = sum(item.name.endswith("Chart") for item in area.elements()) == 1
+    if not (alone and len(axes) == 1 and figures) or min(figures) < 0 < max(figures):
+        return
+    scaling = axes[0].require("scaling")
+    if not any(map(scaling.child, ("logBase", "max", "min", "extLst"))):
+        scaling.append(sibling(scaling, "min" if figures[0] > 0 else "max", val="0"))
 
 
 def _fit_axes(book: Workbook, chart: Element, series: Element, read: Reader) -> None:

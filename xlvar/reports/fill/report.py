@@ -47,7 +47,7 @@ class Report:
         self._galleries: list[tuple[str, str, Sequence[tuple[str, slice]]]] = []
         self._omitted: list[str] = []
         self._hidden: list[str] = []
-        self._printed: dict[str, int] = {}
+        self._printed: dict[str, slice] = {}
 
     def cells(self, **values: Any) -> None:
         """Fill named cells."""
@@ -95,8 +95,8 @@ class Report:
         """Repeat a gallery's chart: each view is a title and the rows of `table` that it shows."""
         self._galleries.append((name, table, views))
 
-    def print_first(self, table: str, rows: int) -> None:
-        """End the print area after this many of a table's rows."""
+    def print_rows(self, table: str, rows: slice) -> None:
+        """Cut the print area down to these of a table's rows. Its print titles still head them."""
         self._printed[table] = rows
 
     def to_bytes(self) -> bytes:
@@ -153,9 +153,10 @@ class Report:
                 repeat_charts(block, self._blocks(self._tables[source].columns)[0], views)
         for name, rows in self._printed.items():
             for block in self._blocks(self._tables[name].columns)[:1]:
-                areas, end = block.sheet.print_area, block.top + rows - 1
-                if len(areas) == 1 and areas[0].bottom > end and len(block.rows) > rows:
-                    corners = CellRef(areas[0].top, areas[0].left), CellRef(end, areas[0].right)
+                areas, kept = block.sheet.print_area, block.rows[rows]
+                if len(areas) == 1 and 0 < len(kept) < len(block.rows):
+                    top = areas[0].top if kept[0] == block.top else kept[0]
+                    corners = CellRef(top, areas[0].left), CellRef(kept[-1], areas[0].right)
                     block.sheet.print_area = RangeRef(*corners)
         for block in self._blocks(self._hidden):
             if self._book.active is block.sheet:

@@ -91,6 +91,7 @@ def inputs_hash(report: Monthly) -> str:
 def _settings(report: Monthly) -> dict[str, str]:
     desk = report.desk
     values = asdict(desk.settings) | {
+        "source": desk.source,
         "returns": desk.options.returns,
         "options": options_text(desk.options)[1:-1],
         "stress_model": desk.stress_options.model,

@@ -241,10 +241,11 @@ def _daily(book: Report, report: Monthly) -> None:
         columns[key] = var.reindex(track.pnl.index)
         book.cells(**{f"daily_{key}_heading": f"{model} VaR, {level}" if run else None})
     book.cells(
-        daily_subtitle=subtitle(report),
+        daily_subtitle=subtitle(report, "Only this month prints"),
         daily_pnl_heading="Actual P&L" if track.actual else "Hypothetical P&L",
         daily_floor_heading="Own 99% VaR, as a loss" if track.own_var else "99% VaR, as a loss",
     )
     hits = track.exceptions.reindex(track.pnl.index)
     days = {"date": track.pnl.index, "pnl": track.pnl, "floor": -track.var, "exception": hits}
     book.table("daily", days | columns)
+    book.print_rows("daily", slice(int((track.pnl.index < report.month.start_time).sum()), None))

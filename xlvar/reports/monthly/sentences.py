@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from xlvar.backtesting.basel import BASEL_DAYS, ZONES
 from xlvar.backtesting.findings import REJECT
 from xlvar.data.table import counted
-from xlvar.desk import layout
+from xlvar.desk import layout, sample
 from xlvar.options.values import percent
 from xlvar.reports.monthly import words
 from xlvar.reports.monthly.figures import STRESS_TESTS, WORST_PLAUSIBLE, LimitUse, Monthly
@@ -108,6 +108,8 @@ def capital_verdict(report: Monthly) -> str:
         f"Stressed VaR is {_money(report, report.stressed.var)}, from {words.day(dates[0])} to "
         f"{words.day(dates[-1])}."
     )
+    if report.charge and report.stressed.var < report.charge.latest:
+        stressed += " That is below the latest 10-day VaR, so it understates today's risk."
     if report.charge is None:
         return f"There is no capital charge without {BASEL_DAYS} days of backtest. {stressed}"
     return f"The 1996 capital charge is {_money(report, report.charge.amount)}. {stressed}"
@@ -140,8 +142,9 @@ def _subject(uses: list[LimitUse], capital: bool = True) -> str:
 def _limits(report: Monthly) -> Iterator[str]:
     flagged = [use for use in report.limits if use.light != "Green"]
     yield from (_limit(report, use) for use in flagged[:_MOST_LIMITS])
-    if rest := flagged[_MOST_LIMITS:]:
-        yield f"{_subject(rest)} also near or over the limit."
+    for light, where in (("Red", "over"), ("Yellow", "near")):
+        if rest := [use for use in flagged[_MOST_LIMITS:] if use.light == light]:
+            yield f"{_subject(rest)} {where} {'its limit' if len(rest) == 1 else 'their limits'}."
 
 
 def _limit(report: Monthly, use: LimitUse) -> str:
@@ -302,6 +305,8 @@ def _models(report: Monthly) -> Iterator[str]:
 
 
 def _gaps(report: Monthly, data_warnings: int) -> Iterator[str]:
+    if report.desk.settings.name == sample.SETTINGS.name and not report.desk.on_sample:
+        yield "The desk still has the sample's name: check that its currency and limits are yours."
     if weekdays_left(report.as_of, report.month):
         yield (
             f"The figures are as of {words.day(report.as_of, year=False)}, the month's last day "

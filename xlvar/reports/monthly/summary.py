@@ -132,5 +132,5 @@ def _basis(report: Monthly) -> str:
             f"Lambda VaR is by {(options.model or 'HIST').upper()} on {options.window:,} days, "
             "at a confidence that follows the benchmarks' tails. "
         )
-    source = f" {desk.settings.source}" if desk.settings.source else ""
+    source = f" {desk.source}" if desk.source else ""
     return f"{text}Both months' figures are for today's positions. {backtest_basis(report)}{source}"
