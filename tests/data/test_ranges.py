@@ -396,3 +396,18 @@ def test_a_pair_that_failed_to_download(step):
     bad = [["X", None], ["Date", "PX_LAST"], ["#N/A Invalid Security", None]] + [[None] * 2] * 59
     with pytest.raises(InputError, match="row 3, column . holds the error '#N/A Invalid Security'"):
         read([x + y for x, y in zip(*[good, bad][::step], strict=True)])
+
+
+def test_years_that_count_down_need_the_order():
+    rows = [["Year", "A"], [2021.0, 99.0], [2020.0, 110.0], [2019.0, 100.0]]
+    with pytest.raises(InputError, match="counts down from 2021 to 2019"):
+        read(rows)
+    assert read(rows, "order=newest_first").frame["A"].tolist() == [100, 110, 99]
+    assert read(rows, "order=oldest_first").frame["A"].tolist() == [99, 110, 100]
+
+
+def test_a_short_index_that_rises_by_one_is_a_series():
+    assert read([["A", "Index"], [50.0, 100.0], [52.0, 101.0], [51.0, 102.0]]).names == (
+        "A",
+        "Index",
+    )

@@ -160,3 +160,23 @@ def test_lambda_tests_take_probabilities_and_not_flags():
     table = xl.LAMBDA_TESTS(returns, var, column(np.full(300, 0.01)))
     assert table[2][2] == pytest.approx(xl.VAR_TESTS(returns, var)[1][2])
     assert "Probability column" in xl.LAMBDA_TESTS(returns, var, column(HITS.astype(float)))
+
+
+def test_one_var_may_have_a_heading():
+    expected = xl.KUPIEC_PF(float((RETURNS < -0.02).sum()), 300.0)
+    assert xl.KUPIEC_PF(column(RETURNS), column([0.02], "VaR")) == expected
+
+
+def test_an_undated_series_of_five_day_periods_can_be_tested():
+    options = "input=returns, horizon=5, warmup=100"
+    rows = xl.VAR_SERIES("RM", column(RETURNS), None, None, 0.95, options)
+    returns, var = ([[row[0], row[at]] for row in rows] for at in (1, 2))
+    expected = xl.KUPIEC_PF(sum(row[4] for row in rows[1:]), 40, 0.95)
+    assert xl.KUPIEC_PF(returns, var, 0.95) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("weights", [[0.6, 0.4], [["A", 6e5], ["B", 4e5]], [["A", "B"], [1, -1]]])
+def test_weights_in_the_place_of_the_market_are_not_ignored(weights):
+    prices = [["A", "B"], *(100 * np.exp(np.c_[RETURNS, RETURNS[::-1]].cumsum(axis=0))).tolist()]
+    for result in (xl.RISK_VAR("HIST", prices, weights), xl.VAR_COMPARE("RM", prices, weights)):
+        assert "market has one amount an asset" in result

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from xlvar.data.cells import cell_number, raw_rows
+from xlvar.data.cells import NUMBER, TEXT, cell_number, classify, raw_rows
 from xlvar.data.dates import DAY, STAMP
 from xlvar.data.grid import make_grid
 from xlvar.data.reader import read_grid
@@ -119,6 +119,14 @@ def joined(tables: Sequence[Table]) -> pd.DataFrame:
     return pd.DataFrame(values[complete], index[complete], names)
 
 
+def _lone_cell(rows: Sequence[Sequence[Any]], *, headed: bool) -> list[Any]:
+    """The one cell of a range, in a list, or its one number if it may be `headed`; else empty."""
+    cells = [cell for row in rows[:3] for cell in row]
+    if headed and len(cells) == 2 and [classify(cell)[0] for cell in cells] == [TEXT, NUMBER]:
+        return cells[1:]
+    return cells if len(cells) == 1 else []
+
+
 def read_columns(columns: Mapping[str, Any], options: Options) -> pd.DataFrame:
     """One plain series from each argument, such as P&L and VaR, with NaN where one has a gap.
 
@@ -129,8 +137,9 @@ def read_columns(columns: Mapping[str, Any], options: Options) -> pd.DataFrame:
     tables: dict[str, Table] = {}
     for argument, cells in columns.items():
         rows = raw_rows(cells)
-        if len(rows) == 1 and len(rows[0]) == 1:
-            if (number := cell_number(rows[0][0], argument)) is None:
+        cell = _lone_cell(rows, headed=bool(tables))
+        if cell:
+            if (number := cell_number(cell[0], argument)) is None:
                 raise InputError(f"{argument} is empty. Enter a number or select a range.")
             singles[argument] = number
             continue

@@ -291,10 +291,11 @@ def is_counter(grid: Grid, column: int, top: int = 0) -> bool:
     values = np.sort(values[~np.isnan(values)])
     if len(values) < 3 or not _whole(values) or values[0] < 0:
         return False
-    steps = np.diff(values)
-    if steps.min() < 1 or np.median(steps) > 1:
+    steps, heading = np.diff(values), plain(grid.heading(column))
+    # Without dates, the Date of VAR_SERIES is the row number, which steps by the horizon.
+    strides = heading == "date" and steps.min() == steps.max()
+    if steps.min() < 1 or (np.median(steps) > 1 and not strides):
         return False
-    heading = plain(grid.heading(column))
-    if heading and heading in COUNTER_WORDS | DATE_WORDS | PERIOD_WORDS:
-        return True
-    return bool(values[0] <= 1 or (not heading and len(values) >= 30))
+    if heading in ("", "index"):  # A market index can go 100, 101, 102 for a few rows.
+        return bool(values[0] <= 2 or len(values) >= 30)
+    return heading in COUNTER_WORDS | DATE_WORDS | PERIOD_WORDS or bool(values[0] <= 1)

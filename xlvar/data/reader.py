@@ -108,6 +108,8 @@ def _read_block(
         source = "" if paired else f" from {grid.column_name(block.date)}"
         written = f", written as {' and '.join(forms)}" if forms else ""
         reading.append(f"Dates were read{source or ' for each series'}{written}.")
+    elif options.order is None:
+        _require_no_countdown(grid, block, labels)
     key, tickers = _tickers(grid, block, labels, stamps)
     headings = read_headings(grid, block, series, paired)
     headings, notes = (
@@ -231,6 +233,19 @@ def _require_no_dates(grid: Grid, column: int, texts: list[str], word: str) -> N
                 f"{grid.argument}: {grid.column_name(column)} seems to hold dates, but "
                 f"{quoted(text)} cannot be read as one. Write dates as 2024-01-31, or leave the "
                 "column out and give the rows oldest first."
+            )
+
+
+def _require_no_countdown(grid: Grid, block: Block, labels: list[int]) -> None:
+    """Years or day numbers that fall may mean newest first, or days ago."""
+    for column in labels:
+        values = grid.numbers[block.rows, column]
+        timed = plain(grid.heading(column)) in DATE_WORDS | PERIOD_WORDS
+        if timed and len(values) > 2 and (np.diff(values) < 0).all():
+            raise InputError(
+                f"{grid.argument}: {grid.column_name(column)} counts down from {values[0]:g} to "
+                f"{values[-1]:g}, so the newest row may be first. Add the option "
+                "order=newest_first or order=oldest_first."
             )
 
 

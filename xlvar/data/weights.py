@@ -136,8 +136,7 @@ def _by_name(
             raise InputError(f"{grid.where(row, key)} has an amount but no name. Enter the name.")
         if position is None:
             raise InputError(
-                f"{grid.argument}: {quoted(name)} is not a column of the prices. "
-                f"{suggest(name, names)}"
+                f"{grid.argument}: {quoted(name)} is not one of the assets. {suggest(name, names)}"
             )
         if math.isnan(amount):
             raise InputError(

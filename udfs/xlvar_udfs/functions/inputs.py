@@ -7,6 +7,7 @@ from typing import NamedTuple
 from xlvar.data import Table, is_empty, read_weights
 from xlvar.errors import InputError
 from xlvar.hints import Floats
+from xlvar.measures.lambda_function import KNOT_COLUMNS
 from xlvar.options import Options
 from xlvar_udfs.recent import read_range
 
@@ -27,8 +28,29 @@ def read_ranges(
             f"{market_name} is the single value '{market}', not a range of prices. Check the "
             "order of the arguments, and leave this one empty if there is no market."
         )
-    return Ranges(
-        table,
-        None if is_empty(market) else read_range(market, market_name, options),
-        None if is_empty(weights) else read_weights(weights, table.names),
-    )
+    held = None if is_empty(weights) else read_weights(weights, table.names)
+    if is_empty(market):
+        return Ranges(table, None, held)
+    beside = read_range(market, market_name, options)
+    if beside.names == KNOT_COLUMNS:
+        raise InputError(
+            f"{market_name} is a table of knots, which only LAMBDA_VAR and LAMBDA_PORTFOLIO_VAR "
+            "take. Give the benchmarks' prices."
+        )
+    # A model that takes no market would ignore them, and give each asset's figure instead.
+    if held is None and _are_weights(market, beside, table):
+        raise InputError(
+            f"{market_name} has one amount an asset, like weights, and not a price history. Check "
+            "the order of the arguments, and leave this one empty if there is no market."
+        )
+    return Ranges(table, beside, held)
+
+
+def _are_weights(cells: object, read: Table, prices: Table) -> bool:
+    if read.dated or len(read.frame) == len(prices.frame):
+        return False
+    try:
+        read_weights(cells, prices.names)
+    except InputError:
+        return False
+    return True
