@@ -76,3 +76,28 @@ def test_slips_are_refused_with_their_cause(arguments, cause):
     assert message.startswith("#VALUE!")
     assert cause in message
     assert "Unexpected" not in message
+
+
+@pytest.mark.parametrize(
+    "knots",
+    [
+        [["-8%", "0.1%"], ["-1%", "1%"]],
+        [[-0.08, 0.001, None], [-0.01, 0.01, None]],
+        [["Return", -0.08, -0.01], ["Lambda", 0.001, 0.01]],
+    ],
+)
+def test_knots_as_text_in_rows_or_with_a_spare_column(knots):
+    expected = xl.LAMBDA_VAR(STOCK, [[-0.08, 0.001], [-0.01, 0.01]])
+    assert xl.LAMBDA_VAR(STOCK, knots) == pytest.approx(expected)
+
+
+def test_the_knots_of_a_long_horizon_may_pass_minus_one():
+    knots = xl.LAMBDA_FUNCTION(INDICES, None, None, "horizon=1000")
+    assert knots[2][0] < -1
+    expected = xl.LAMBDA_VAR(STOCK, INDICES, None, None, "horizon=1000")
+    assert xl.LAMBDA_VAR(STOCK, knots, None, None, "horizon=1000") == pytest.approx(expected)
+
+
+def test_what_lambda_var_cannot_use_is_named():
+    assert "for stress tests" in xl.LAMBDA_VAR(STOCK, INDICES, None, None, "model=EWMA")
+    assert "table of knots" in xl.VAR_SERIES("LAMBDA-INC", STOCK, xl.LAMBDA_FUNCTION(INDICES))

@@ -16,6 +16,7 @@ from xlvar.models.base import Model
 from xlvar.models.cache import cached_fit
 from xlvar.models.registry import make_model
 from xlvar.options import DEFAULTS, Options
+from xlvar.options.stress import STRESS_MODELS
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +59,12 @@ def exposure(data: Returns) -> float:
 
 def lambda_model(data: Returns, options: Options) -> tuple[Model, Returns]:
     """The model of the law, and its data: one that takes a market gets the first benchmark."""
+    # Ignoring it would give HIST's figure to one who meant RM by ewma, or SSRM by mixture.
+    if (options.model or "").casefold() in STRESS_MODELS:
+        raise InputError(
+            f"options: model={options.model} is for stress tests. Lambda VaR takes a VaR model, "
+            "such as HIST, RM (which is EWMA) or SSRM: give it options of its own."
+        )
     model = make_model(options.model or "HIST", options)
     kept = int(model.market != "none")
     if model.market in ("one", "many") and not data.market_names:

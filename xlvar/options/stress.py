@@ -8,6 +8,8 @@ from dataclasses import dataclass
 from xlvar.errors import InputError
 from xlvar.options.values import Parser, between, choice, number, option, single, text
 
+STRESS_MODELS = ("sample", "ewma", "mixture", "stressed")
+
 Named = tuple[tuple[str, float], ...]
 """Numbers by name, as in "SP500:2, VIX:4"."""
 

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import math
-from numbers import Real
 from typing import Any
 
 import numpy as np
 
 from xlvar.data import as_rows, cell_number, is_empty, joined, read_cells, to_returns
+from xlvar.data.cells import classify
 from xlvar.errors import InputError, XlvarError
 from xlvar.measures.lambda_forecast import forecast_lambda
 from xlvar.measures.lambda_function import (
@@ -135,7 +135,9 @@ def _check_agreement(knots: Knots, confidence: Any, direction: Any, options: Opt
     way = "decreasing" if knots.decreasing else "increasing"
     if varies and not is_empty(direction) and parse_direction(direction) != way:
         raise InputError(f"direction contradicts the knots, which are {way}. Leave it empty.")
-    if varies and options.input == "prices" and knots.returns[0, :2].max() < -1:
+    # Calibrated knots grow with the square root of the horizon, and may then pass -1.
+    lowest = -math.sqrt(options.horizon or 1)
+    if varies and options.input == "prices" and knots.returns[0, :2].max() < lowest:
         raise InputError(
             f"benchmarks: a knot at {knots.returns[0, 0]:g} is a loss of over 100%. "
             "Knots are returns, also for a portfolio in money: enter a loss of 5% as -0.05."
@@ -143,15 +145,20 @@ def _check_agreement(knots: Knots, confidence: Any, direction: Any, options: Opt
 
 
 def _read_knots(cells: Any) -> Knots | None:
-    """Two columns headed Return and Lambda, or too short for prices and holding a loss."""
+    """Two lines headed Return and Lambda, or too short for prices and holding a loss."""
     rows = as_rows(cells)
     if len(rows) == 2 and len(rows[0]) == 1:  # xlwings flattens a range of one row.
         rows = [[rows[0][0], rows[1][0]]]
+    lines = [line for line in zip(*rows, strict=True) if not is_empty(line)]
+    if len(lines) < 2 or (len(lines) > 2 and len(rows) > 2):
+        return None
+    rows = [list(row) for row in zip(*lines, strict=True) if not is_empty(row)]
+    if len(rows) == 2 and len(lines) > 2:
+        rows = [list(line) for line in lines]
     if len(rows[0]) != 2:
         return None
-    rows = [row for row in rows if any(cell not in (None, "") for cell in row)]
     headed = [str(cell).strip().title() for cell in rows[0]] == list(KNOT_COLUMNS)
-    loss = any(isinstance(row[0], Real) and float(row[0]) <= 0 for row in rows[:MIN_ROWS])
+    loss = any(classify(row[0])[1] <= 0 for row in rows[:MIN_ROWS])
     if not (headed or (loss and len(rows) < MIN_ROWS)):
         return None
     # A heading has no digit, which tells it from a first knot stored as text.
