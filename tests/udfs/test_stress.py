@@ -344,3 +344,86 @@ def test_any_cells_give_figures_or_a_message(entered):
         xl.BL_POSTERIOR(entered, [0.5, 0.5], [1, -1], 0.02),
     ):
         assert "Unexpected failure" not in str(found) and "nan" not in str(found).split()
+
+
+@pytest.mark.parametrize(
+    "shocks",
+    [
+        ["Crash", *SHOCKS],
+        [["Shock"], *([size] for size in SHOCKS)],
+        ["EQ -10%", "OIL +20%"],
+        [["EQ -10%"], [None], ["OIL +20%"]],
+        "EQ \u221210%, OIL +20%",
+    ],
+)
+def test_titled_and_typed_shocks(shocks):
+    np.testing.assert_array_equal(impacts(shocks), impacts(SHOCKS))
+
+
+def test_a_mistyped_first_size_is_not_a_title():
+    assert "EQ must" in xl.BL_STRESS(PRICES, FACTORS, ["-10 pct", None, 0.1, None, None])
+
+
+def test_an_episode_as_serial_numbers_or_with_labels():
+    start, end = dt.datetime(2012, 1, 6), dt.datetime(2012, 2, 3)
+    for shocks in ([40914.0, 40942.0], [["From", start], ["To", end]]):
+        np.testing.assert_array_equal(impacts(shocks), impacts([start, end]))
+
+
+def test_a_reverse_stress_is_not_judged_over_another_period():
+    worst = xl.BL_REVERSE(PRICES, cells(DRIVERS, dated=False), WEIGHTS)
+    assert xl.BL_PLAUSIBILITY(FACTORS, worst) == pytest.approx(0.05)
+    assert "for a week" in xl.BL_PLAUSIBILITY(cells(DRIVERS, dated=False), worst)
+    assert "is a month" in xl.BL_STRESS(PRICES, FACTORS, worst, None, None, "frequency=monthly")
+
+
+def test_an_asset_that_is_not_held_fails_only_its_own_row():
+    wider = cells(ASSETS.assign(New=ASSETS["A0"].iloc[-5:], Cash=1.0)[["New", *ASSETS, "Cash"]])
+    held, benchmark = [0, *WEIGHTS, 0], [0, *BENCHMARK, 0]
+    header, new, *others, cash, total = xl.BL_STRESS(wider, FACTORS, SHOCKS, held, benchmark)
+    assert [header, *others, total] == xl.BL_STRESS(PRICES, FACTORS, SHOCKS, WEIGHTS, BENCHMARK)
+    assert "too little history" in new[1]
+    assert "constant" in cash[1]
+    assert new[6:9] == [0, 0, 0]
+    assert xl.BL_REVERSE(wider, FACTORS, held) == xl.BL_REVERSE(PRICES, FACTORS, WEIGHTS)
+    assert "too little history" in xl.BL_STRESS(wider, FACTORS, SHOCKS, held, [1, 0, 0, 0, 0])
+
+
+def test_percent_returns_are_told_to_be_fractions():
+    percent = cells(100 * RETURNS), cells(100 * CHANGES)
+    assert "as fractions" in xl.BL_STRESS(*percent, SHOCKS, None, None, "input=returns")
+
+
+PLAIN = [[0.04, 0.01, 0.0], [0.01, 0.09, 0.02], [0.0, 0.02, 0.0625]]
+CODES = [7203.0, 6758.0, 9984.0]
+CODED = [[None, *CODES], *([code, *row] for code, row in zip(CODES, PLAIN, strict=True))]
+PICKS = [[1, -1, 0], [0, 0, 1]]
+
+
+@pytest.mark.parametrize(
+    ("covariance", "weights", "views", "returns"),
+    [
+        (PLAIN, BENCHMARK, [["X", 1, -1, 0], ["Y", 0, 0, 1]], [["Y", 0.05], ["X", 0.02]]),
+        (PLAIN, BENCHMARK, [[1, -1, 0], [0, 0, 0], [0, 0, 1]], [0.02, None, 0.05]),
+        (PLAIN, BENCHMARK, [["A", "B", "C"], *PICKS], [0.02, 0.05]),
+        (PLAIN, [["A", 0.5], ["B", 0.3], ["C", 0.2]], PICKS, [0.02, 0.05]),
+        (CODED, BENCHMARK, PICKS, [0.02, 0.05]),
+        ([[None, *row] for row in PLAIN], BENCHMARK, PICKS, [0.02, 0.05]),
+    ],
+)
+def test_certain_views_hold_however_they_are_laid_out(covariance, weights, views, returns):
+    table = labelled(xl.BL_POSTERIOR(covariance, weights, views, returns))
+    np.testing.assert_allclose(table["Equilibrium"], 2.5 * np.dot(PLAIN, BENCHMARK))
+    np.testing.assert_allclose(np.dot(PICKS, table["Posterior"]), [0.02, 0.05])
+
+
+def test_views_that_cannot_be_paired_are_refused():
+    gapped = [PICKS[0], [None] * 3, PICKS[1]]
+    assert "row 3 has no return" in xl.BL_POSTERIOR(PLAIN, BENCHMARK, gapped, [0.02, 0.05, None])
+    weights, views = [["A", 0.5], ["B", 0.3], ["C", 0.2]], [["C", "B", "A"], PICKS[0]]
+    assert "has no names" in xl.BL_POSTERIOR(PLAIN, weights, views, 0.02)
+
+
+def test_tenors_name_a_correlation_matrix():
+    matrix = [[None, 2.0, 5.0], [2.0, 1.0, 0.5], [5.0, 0.5, 1.0]]
+    assert xl.NEAREST_CORR(matrix) == [[None, "2", "5"], ["2", 1.0, 0.5], ["5", 0.5, 1.0]]

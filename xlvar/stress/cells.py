@@ -1,28 +1,27 @@
-"""Shocks and small matrices, as they are laid out on a sheet."""
+"""Shocks, as they are laid out on a sheet."""
 
 from __future__ import annotations
 
 import datetime as dt
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
-from xlvar.data import as_rows, cell_number
+from xlvar.data import as_rows
 from xlvar.data.table import counted, fold
-from xlvar.errors import InputError, suggest
-from xlvar.hints import Floats
+from xlvar.errors import InputError
 from xlvar.options.values import single, text
 from xlvar.stress.scenario import Scenario
 
-MAX_MATRIX = 500
 REVERSE_ROWS = ("Loss", "Plausibility", "Period")
 """The rows under BL_REVERSE's shocks, which are skipped so that its whole table can be reused."""
 
 _NUMBER = r"[+-]?(?:\d*[.,])?\d+(?:e[+-]?\d+)?\s*%?"
 _TYPED = re.compile(rf"\s*([^,;\n]+?)(?:\s*[:=]\s*|\s+)({_NUMBER})[ \t]*(?:[,;\n]+|$)")
+_MINUS = re.compile(r"(?<![^\s:=])[\u2212\u2013](?=[\d.])")
+_SERIALS = range(18_264, 73_051)
+"""Excel's numbers for 1950 to 2099."""
+_SHOCK_WORDS = ("shock", "shocks")
 _FORMS = "one cell a factor, two columns of names and sizes, or two dates"
 
 
@@ -30,42 +29,79 @@ def read_shocks(cells: Any, factors: Sequence[str]) -> Scenario:
     """One cell a factor, names beside or above sizes, text such as "SP500 -10%", or two dates."""
     if isinstance(cells, Mapping):
         return Scenario("shocks", cells)
-    rows = [[single(cell, "shocks") for cell in row] for row in as_rows(cells)]
+    rows = [[_tidy(cell) for cell in row] for row in as_rows(cells)]
     filled = [cell for row in rows for cell in row if cell is not None]
     if not filled:
         return Scenario("shocks")
-    if any(dates := [_date(cell) for cell in filled]):
-        if len(dates) != 2 or not all(dates):
-            raise InputError("shocks: a historical scenario is two dates, its first and last day.")
+    known = set(map(fold, factors))
+    unnamed = [cell for cell in filled if is_word(cell) and fold(str(cell)) not in known]
+    if dates := _two_dates([cell for cell in filled if _date(cell) or cell not in unnamed]):
         return Scenario("shocks", start=dates[0], end=dates[1])
-    if len(filled) == 1 and _is_word(filled[0]) and fold(str(filled[0])) not in map(fold, factors):
-        return _named(_typed(str(filled[0])))
+    if unnamed == filled and (len(filled) == 1 or all(_TYPED.match(str(c)) for c in filled)):
+        return _named([pair for cell in filled for pair in _typed(str(cell))])
     height, width = len(rows), len(rows[0])
     line = [cell for row in rows for cell in row]
-    if min(height, width) == 1 and not (len(line) == 2 and _is_word(line[0])):
+    # One size after a word is a factor's name, perhaps misspelt, unless the word says otherwise.
+    titled = _is_title(line[0], known) and (len(line) > 2 or fold(str(line[0])) in _SHOCK_WORDS)
+    if titled and min(height, width) == 1 and len(line) == len(factors) + 1:
+        return _in_order(line[1:], factors)
+    if min(height, width) == 1 and not (len(line) == 2 and is_word(line[0])):
         return _in_order(line, factors)
-    across = height == 2 and (width != 2 or (_is_word(rows[0][1]) and not _is_word(rows[1][0])))
+    across = height == 2 and (width != 2 or (is_word(rows[0][1]) and not is_word(rows[1][0])))
     if not across and width != 2:
         raise InputError(f"shocks has {height} rows and {width} columns. Give {_FORMS}.")
     pairs = [(name, size) for name, size in (zip(*rows, strict=True) if across else rows)]
-    known = set(map(fold, factors))
-    headed = _is_word(pairs[0][1]) and not re.search(r"\d", str(pairs[0][1]))
+    headed = is_word(pairs[0][1]) and not re.search(r"\d", str(pairs[0][1]))
     if headed and fold(str(pairs[0][0])) not in known:
         pairs = pairs[1:]
     skipped = {name for name in REVERSE_ROWS if fold(name) not in known}
     return _named([pair for pair in pairs if pair[0] not in skipped and pair != (None, None)])
 
 
+def require_period(cells: Any, period: str) -> None:
+    """Refuse BL_REVERSE's table for one period as the shocks of another."""
+    for row in as_rows(cells):
+        stated = row[1] if len(row) == 2 and row[0] == REVERSE_ROWS[-1] else None
+        if is_word(stated) and stated != period:
+            raise InputError(
+                f"shocks are for a {stated}, but the period here is a {period}. Give factors its "
+                "dates, and use the same frequency in both formulas."
+            )
+
+
 def runs_down(cells: Any) -> bool:
     """Whether shocks lie one under another, so that what is said of each should too."""
     if not isinstance(cells, list | tuple) or not isinstance(cells[0], list | tuple):
         return False
-    return len(cells) > len(cells[0]) or (len(cells) == 2 and _is_word(cells[1][0]))
+    return len(cells) > len(cells[0]) or (len(cells) == 2 and is_word(cells[1][0]))
 
 
-def _is_word(cell: object) -> bool:
+def is_word(cell: object) -> bool:
     """Text that is neither a number nor an error value."""
     return isinstance(cell, str) and not re.fullmatch(rf"{_NUMBER}|#.*", cell.strip(), re.I)
+
+
+def _is_title(cell: object, known: set[str]) -> bool:
+    """A word with a digit in it may be a mistyped size, which must not shift the others."""
+    return is_word(cell) and fold(str(cell)) not in known and not re.search(r"\d", str(cell))
+
+
+def _tidy(cell: object) -> object:
+    """Text pasted from a document has a typographic minus before its numbers."""
+    cell = single(cell, "shocks")
+    return _MINUS.sub("-", cell) if isinstance(cell, str) else cell
+
+
+def _two_dates(cells: list[object]) -> list[dt.date]:
+    """The ends of a past episode, if that is what the cells are."""
+    whole = [int(cell) for cell in cells if isinstance(cell, int | float) and cell % 1 == 0]
+    serials = [number for number in whole if number in _SERIALS]
+    if len(serials) == len(cells) == 2:  # DATE() inside a formula gives a serial number.
+        return [dt.date(1899, 12, 30) + dt.timedelta(serial) for serial in serials]
+    dates = [date for cell in cells if (date := _date(cell))]
+    if dates and not len(dates) == len(cells) == 2:
+        raise InputError("shocks: a historical scenario is two dates, its first and last day.")
+    return dates
 
 
 def _date(cell: object) -> dt.date | None:
@@ -110,138 +146,3 @@ def _named(pairs: list[tuple[object, object]]) -> Scenario:
             raise InputError(f"shocks: {key} is given twice. Remove one.")
         shocks[key] = size
     return Scenario("shocks", shocks)
-
-
-@dataclass(frozen=True, eq=False)
-class Matrix:
-    """Numbers, with NaN for an empty cell, and the names above and beside them if any."""
-
-    values: Floats
-    above: tuple[str, ...] | None
-    beside: tuple[str, ...] | None
-
-    @property
-    def names(self) -> tuple[str, ...] | None:
-        return self.above or self.beside
-
-    def as_cells(self, values: Floats) -> list[list[Any]]:
-        """Other numbers under the same names."""
-        rows: list[list[Any]] = values.tolist()
-        if self.beside:
-            rows = [[name, *row] for name, row in zip(self.beside, rows, strict=True)]
-        corner: list[Any] = [None] if self.beside else []
-        return [[*corner, *self.above], *rows] if self.above else rows
-
-
-def read_matrix(cells: Any, argument: str) -> Matrix:
-    """Numbers with an optional row of headings and column of names. Empty rows are dropped."""
-    rows = [[single(cell, argument) for cell in row] for row in as_rows(cells)]
-    rows = [row for row in rows if any(cell is not None for cell in row)]
-    if not rows:
-        raise InputError(f"{argument} is empty. Select its cells.")
-    if max(len(rows), len(rows[0])) > MAX_MATRIX + 1:
-        raise InputError(f"{argument} is larger than {MAX_MATRIX} by {MAX_MATRIX}. Select less.")
-    headed = len(rows) > 1 and any(map(_is_word, rows[0][1:] or rows[0]))
-    body = rows[headed:]
-    left = int(len(body[0]) > 1 and all(_is_word(row[0]) for row in body))
-    values = np.full((len(body), len(body[0]) - left), np.nan)
-    for i, row in enumerate(body):
-        for j, cell in enumerate(row[left:]):
-            if cell is not None:
-                where = f"{argument}: row {i + headed + 1}, column {j + left + 1}"
-                if (value := cell_number(cell, where)) is None:
-                    raise InputError(f"{where} is '{cell}', which is not a number.")
-                values[i, j] = value
-    above = None
-    if headed:
-        used = [cell is not None for cell in rows[0][left:]] | ~np.isnan(values).all(axis=0)
-        values = values[:, used]
-        headings = np.array(rows[0][left:], dtype=object)[used]
-        above = tuple(text(cell, f"{argument}: a heading") for cell in headings)
-    return Matrix(values, above, tuple(str(row[0]) for row in body) if left else None)
-
-
-def read_symmetric(cells: Any, argument: str) -> Matrix:
-    """A symmetric matrix, of which one triangle is enough."""
-    matrix = read_matrix(cells, argument)
-    values = matrix.values
-    if np.isnan(values[:, len(values) :]).all():
-        values = values[:, : len(values)]
-    if values.shape[0] != values.shape[1] or len(matrix.names or values) != len(values):
-        raise InputError(
-            f"{argument} must be square, but has {counted(matrix.values.shape[0], 'row')} and "
-            f"{counted(matrix.values.shape[1], 'column')} of numbers."
-        )
-    if matrix.above and matrix.beside and [*map(fold, matrix.above)] != [*map(fold, matrix.beside)]:
-        raise InputError(f"{argument}: rows and columns must have the same names, in one order.")
-    values = np.where(np.isnan(values), values.T, values)
-    if np.isnan(values).any():
-        i, j = np.argwhere(np.isnan(values))[0] + 1
-        raise InputError(f"{argument}: the number in row {i}, column {j} is missing. Fill it in.")
-    scale = np.sqrt(np.abs(np.outer(np.diag(values), np.diag(values))))
-    if (uneven := np.abs(values - values.T) > 1e-6 * scale).any():
-        i, j = np.argwhere(uneven)[0]
-        raise InputError(
-            f"{argument} is not symmetric: it has {values[i, j]:g} in row {i + 1}, column {j + 1} "
-            f"and {values[j, i]:g} opposite. Make them equal, or clear one."
-        )
-    return Matrix((values + values.T) / 2, matrix.above, matrix.beside)
-
-
-def read_correlations(cells: Any, argument: str) -> Matrix:
-    """A matrix that is meant to hold correlations, valid or not."""
-    matrix = read_symmetric(cells, argument)
-    diagonal = np.diag(matrix.values)
-    if np.abs(diagonal - 1).max() > 0.01:
-        row = int(np.abs(diagonal - 1).argmax())
-        raise InputError(
-            f"{argument} has {diagonal[row]:g} on its diagonal in row {row + 1}, where "
-            "correlations have 1. Divide covariances by the volatilities, and percentages by 100."
-        )
-    if np.abs(matrix.values).max() >= 2:
-        i, j = np.argwhere(np.abs(matrix.values) >= 2)[0]
-        raise InputError(
-            f"{argument} has {matrix.values[i, j]:g} in row {i + 1}, column {j + 1}. Enter a "
-            "correlation as 0.5 or 50%."
-        )
-    return matrix
-
-
-def read_views(cells: Any, assets: Sequence[str]) -> Floats:
-    """A row a view. Headings are matched to the assets by name, and an empty cell is zero."""
-    matrix = read_matrix(cells, "views")
-    values, headings = np.nan_to_num(matrix.values), matrix.above
-    known = [fold(name) for name in assets]
-    if matrix.beside and any(fold(name) in known for name in matrix.beside):
-        if not (headings and any(fold(name) in known for name in headings)):
-            values, headings = values.T, matrix.beside
-    elif values.shape[1] == 1 and len(assets) > 1 and not (headings and len(values) == 1):
-        values, headings = np.nan_to_num(_line(cells, len(assets)))[None], None
-    if headings is None:
-        if values.shape[1] != len(assets):
-            raise InputError(
-                f"views has {counted(values.shape[1], 'weight')} a view, but covariance has "
-                f"{counted(len(assets), 'asset')}. Give a row a view and a column an asset."
-            )
-        return values
-    views = np.zeros((len(values), len(assets)))
-    for name, column in zip(headings, values.T, strict=True):
-        if fold(name) not in known:
-            raise InputError(f"views: covariance has no asset '{name}'. {suggest(name, assets)}")
-        views[:, known.index(fold(name))] += column
-    return views
-
-
-def _line(cells: Any, count: int) -> Floats:
-    """One view in a column, whose empty cells hold their places."""
-    line = [single(row[-1], "views") for row in as_rows(cells)]
-    line = line[1:] if len(line) == count + 1 and _is_word(line[0]) else line
-    return np.array([cell_number(cell, "views") for cell in line], dtype=float)
-
-
-def read_numbers(cells: Any, argument: str) -> Floats:
-    """One row or column of numbers."""
-    values = read_matrix(cells, argument).values
-    if min(values.shape) != 1:
-        raise InputError(f"{argument} must be one row or one column of numbers.")
-    return values[~np.isnan(values)]

@@ -11,8 +11,9 @@ from xlvar.data.table import counted
 from xlvar.errors import UndefinedError
 from xlvar.hints import Floats, Progress, silent
 from xlvar.options import Options
+from xlvar.options.stress import STRESS_MODELS
 from xlvar.stress.exposures import fit_exposures
-from xlvar.stress.factors import MODELS, fit_factors, periods_for_slopes
+from xlvar.stress.factors import fit_factors, periods_for_slopes
 from xlvar.stress.history import History
 from xlvar.stress.mixture import periods_needed
 from xlvar.stress.plausibility import assess
@@ -39,7 +40,7 @@ class Comparison:
         errors = self.means.mean()
         return pd.DataFrame(
             {
-                "Model": list(MODELS),
+                "Model": list(STRESS_MODELS),
                 "Mean squared error": errors.to_numpy(),
                 "Standard deviation": self.deviations.mean().to_numpy(),
                 "Rank": errors.rank(method="min").to_numpy(dtype=int),
@@ -72,7 +73,7 @@ def compare_models(history: History, options: Options, progress: Progress = sile
         recent = factors[max(0, now - RECENT_PERIODS) : now]
         shock = factors.changes[now] - recent.changes.mean(axis=0)
         row = []
-        for name in MODELS:
+        for name in STRESS_MODELS:
             model = fit_factors(
                 recent if name == "sample" else factors[:now], replace(plain, model=name)
             )
@@ -86,7 +87,7 @@ def compare_models(history: History, options: Options, progress: Progress = sile
             f"{counted(len(factors) - first, factors.period.name)}."
         )
     means, deviations = (
-        pd.DataFrame(statistic(errors, axis=2), factors.dates[ends], list(MODELS))
+        pd.DataFrame(statistic(errors, axis=2), factors.dates[ends], list(STRESS_MODELS))
         for statistic in (np.nanmean, np.nanstd)
     )
     return Comparison(means, deviations, sum(len(block.columns) for block in tested.blocks))

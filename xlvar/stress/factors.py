@@ -15,13 +15,13 @@ from xlvar.data.table import counted
 from xlvar.errors import InputError
 from xlvar.hints import Floats, Ints
 from xlvar.options import Options
+from xlvar.options.stress import STRESS_MODELS
 from xlvar.options.values import choice
 from xlvar.stress import mixture
 from xlvar.stress.correlation import override, split_covariance
 from xlvar.stress.history import FactorHistory
 from xlvar.stress.scenario import factor_pair
 
-MODELS = ("sample", "ewma", "mixture", "stressed")
 _COLLINEAR = 1e-6
 
 
@@ -112,7 +112,7 @@ class FactorModel:
 
 def stress_model_name(options: Options) -> str:
     """The model that the options ask for."""
-    return choice(*MODELS)(options.model or "mixture", "options: model, in a stress test,")
+    return choice(*STRESS_MODELS)(options.model or "mixture", "options: model, in a stress test,")
 
 
 def periods_for_slopes(factors: int) -> int:

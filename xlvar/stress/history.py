@@ -175,10 +175,13 @@ def _path(table: Table, in_levels: Bools, options: Options) -> Table:
     if options.input == "prices" or kind == "simple":
         growth = values[:, priced] + (options.input == "returns")
         if (growth <= 0).any():
+            # Prices were checked above, so these are returns.
             row, column = np.argwhere(growth <= 0)[0]
             raise InputError(
-                f"{table.argument}: {table.names[priced[column]]} is worth nothing or less at "
-                f"{label(table.frame.index[row])}. Correct or clear that cell."
+                f"{table.argument}: {table.names[priced[column]]} is "
+                f"{values[row, priced[column]]:g} at {label(table.frame.index[row])}, which leaves "
+                "it worth nothing or less. Stress tests take returns as fractions, not percent or "
+                "money: enter -2% as -0.02."
             )
         values[:, priced] = np.log(growth)
     if options.input == "returns":

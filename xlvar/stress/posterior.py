@@ -50,7 +50,7 @@ def _check(covariance: Floats, views: Floats, view_returns: Floats, options: Opt
         raise InputError(
             f"covariance: the variance in row {int(variances.argmin()) + 1} must be above zero."
         )
-    if len(variances) > 1 and (variances == 1).all():
+    if (variances == 1).all() and np.count_nonzero(covariance) > len(variances):
         raise InputError(
             "covariance has 1 all along its diagonal, so it holds correlations. Multiply each by "
             "the two assets' volatilities."

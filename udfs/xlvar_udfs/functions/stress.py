@@ -5,17 +5,20 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from xlvar.data import is_empty, read_cells, read_weights
+from xlvar.data import Table, is_empty, read_cells, read_weights
+from xlvar.errors import InputError
 from xlvar.hints import Floats
-from xlvar.options import parse_options
+from xlvar.options import Options, parse_options
 from xlvar.options.stress import parse_plausibility
 from xlvar.options.values import choice, single
-from xlvar.stress import cells, tables
+from xlvar.stress import cells, matrices, tables
 from xlvar.stress.correlation import nearest_correlation
+from xlvar.stress.exposures import Exposures, fit_exposures
 from xlvar.stress.factors import FactorModel, fit_factors
-from xlvar.stress.history import factor_history
+from xlvar.stress.history import factor_history, read_history
 from xlvar.stress.mixture import information_criteria
 from xlvar.stress.plausibility import Assessment, assess
 from xlvar.stress.posterior import black_litterman
@@ -32,6 +35,7 @@ SHOCKS = (
     "An empty cell leaves a factor free to move with the others; 0 holds it still."
 )
 OPTIONS = 'Text such as "model=sample, frequency=daily", or two columns of names and values.'
+_AMOUNTS = ("Weight", "Contribution", "Active contribution")
 _OUTPUT = choice("index", "distance", "gradient", "table", "correlations", "regimes")
 
 
@@ -52,17 +56,28 @@ def BL_STRESS(
     weights: Any = None,
     benchmark_weights: Any = None,
     options: Any = None,
-) -> pd.DataFrame:
+) -> list[list[Any]]:
     chosen = parse_options(options)
     assets, drivers = read_cells(prices, "prices", chosen), read_cells(factors, "factors", chosen)
     scenario = cells.read_shocks(shocks, drivers.names)
     held = _optional_weights(weights, assets.names, "weights")
     benchmark = _optional_weights(benchmark_weights, assets.names, "benchmark_weights")
-    exposures = estimate(assets, drivers, chosen)[1]
-    assessed = _assessed(scenario, exposures.model)
-    return tables.impact_table(
-        assets.names, exposures, assessed, held, benchmark, chosen.risk_aversion
+    exposures, faults = _exposures(assets, drivers, held, benchmark, chosen)
+    kept = np.array([name not in faults for name in assets.names])
+    cells.require_period(shocks, exposures.model.history.period.name)
+    table = tables.impact_table(
+        assets.without(faults).names,
+        exposures,
+        _assessed(scenario, exposures.model),
+        None if held is None else held[kept],
+        None if benchmark is None else benchmark[kept],
+        chosen.risk_aversion,
     )
+    rows = [list(table.columns), *table.to_numpy().tolist()]
+    for name, fault in faults.items():
+        row = [name, *(0.0 if column in _AMOUNTS else fault for column in table.columns[1:])]
+        rows.insert(assets.position(name) + 1, row)
+    return rows
 
 
 @worksheet_function(
@@ -97,6 +112,7 @@ def BL_PLAUSIBILITY(factors: Any, shocks: Any, output: Any = None, options: Any 
     if wanted == "correlations":
         return model.correlations()
     scenario = cells.read_shocks(shocks, history.names)
+    cells.require_period(shocks, history.period.name)
     assessed = _assessed(scenario, model)
     if wanted == "table":
         return tables.plausibility_table(assessed)
@@ -126,7 +142,9 @@ def BL_REVERSE(
         level = parse_plausibility(plausibility, "plausibility")
     assets, drivers = read_cells(prices, "prices", chosen), read_cells(factors, "factors", chosen)
     held = read_weights(weights, assets.names)
-    return tables.reverse_table(reverse_stress(estimate(assets, drivers, chosen)[1], held, level))
+    exposures, faults = _exposures(assets, drivers, held, None, chosen)
+    kept = np.array([name not in faults for name in assets.names])
+    return tables.reverse_table(reverse_stress(exposures, held[kept], level))
 
 
 @worksheet_function(
@@ -142,13 +160,12 @@ def BL_POSTERIOR(
     covariance: Any, market_weights: Any, views: Any, view_returns: Any, options: Any = None
 ) -> pd.DataFrame:
     chosen = parse_options(options)
-    matrix = cells.read_symmetric(covariance, "covariance")
-    names = matrix.names or tuple(f"Asset {i + 1}" for i in range(len(matrix.values)))
+    matrix = matrices.read_symmetric(covariance, "covariance")
+    names = matrices.asset_names(matrix, market_weights, views)
     posterior = black_litterman(
         matrix.values,
         read_weights(market_weights, names, "market_weights"),
-        cells.read_views(views, names),
-        cells.read_numbers(view_returns, "view_returns"),
+        *matrices.read_opinions(views, view_returns, names),
         chosen,
     )
     return pd.DataFrame(
@@ -167,12 +184,33 @@ def BL_POSTERIOR(
     matrix="A square matrix of correlations. One triangle is enough, and names are optional.",
 )
 def NEAREST_CORR(matrix: Any) -> list[list[Any]]:
-    given = cells.read_correlations(matrix, "matrix")
+    given = matrices.read_correlations(matrix, "matrix")
     return given.as_cells(nearest_correlation(given.values))
 
 
 def _optional_weights(entered: Any, names: Sequence[str], argument: str) -> Floats | None:
     return None if is_empty(entered) else read_weights(entered, names, argument)
+
+
+def _exposures(
+    assets: Table, factors: Table, held: Floats | None, benchmark: Floats | None, options: Options
+) -> tuple[Exposures, dict[str, InputError]]:
+    """The assets' exposures, and why any that is not held has none. It fails only its own row."""
+    try:
+        return estimate(assets, factors, options)[1], {}
+    except InputError:
+        if held is None or held.all() or not held.any():
+            raise
+    idle = (held == 0) if benchmark is None else (held == 0) & (benchmark == 0)
+    spare = [name for name, unused in zip(assets.names, idle, strict=True) if unused]
+    model = estimate(assets.without(spare), factors, options)[1].model
+    faults = {}
+    for name in spare:
+        try:
+            fit_exposures(read_history(assets.select([name]), factors, options), model)
+        except InputError as error:
+            faults[name] = error
+    return fit_exposures(read_history(assets.without(faults), factors, options), model), faults
 
 
 def _assessed(scenario: Scenario, model: FactorModel) -> Assessment:
