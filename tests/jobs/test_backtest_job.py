@@ -157,9 +157,10 @@ def test_only_a_large_daily_sheet_is_rounded(prices, tmp_path, monkeypatch):
     table = Table.from_frame(prices)
     exact = named(backtest_prices(table, tmp_path / "exact.xlsx", models="HIST").path)
     monkeypatch.setattr(daily, "EXACT_CELLS", 1000)
+    monkeypatch.setattr(chart_data, "_EXACT_POINTS", 1000)
     short = named(backtest_prices(table, tmp_path / "short.xlsx", models="HIST").path)
-    assert short["daily_return"] != exact["daily_return"]
-    assert short["daily_return"] == pytest.approx(exact["daily_return"], rel=5e-6)
+    for name in ("daily_return", "trace_var"):
+        assert short[name] != exact[name] and short[name] == pytest.approx(exact[name], rel=5e-6)
     assert short["daily_exceptions"] == exact["daily_exceptions"]
     assert "rounded" in short["daily_subtitle"] and "rounded" not in exact["daily_subtitle"]
 

@@ -10,6 +10,7 @@ import pandas as pd
 from xlvar.backtesting.result import Backtest
 from xlvar.data.table import counted
 from xlvar.hints import Bools
+from xlvar.reports.backtest.daily import shortened
 from xlvar.reports.backtest.evidence import Evidence, short
 from xlvar.reports.fill import Report
 
@@ -19,6 +20,8 @@ MAX_POINTS = 1_500
 
 View = tuple[str, pd.DataFrame]
 
+_EXACT_POINTS = 10_000
+"""A point is stored twice, in its cell and in its chart, so many of them are worth rounding."""
 _THINNED = "A long history is drawn from the highs and lows of short stretches"
 
 
@@ -88,6 +91,8 @@ def thin(frame: pd.DataFrame, keep: Bools | None = None) -> pd.DataFrame:
 def _gallery(report: Report, table: str, views: Sequence[View]) -> None:
     frames = [frame for _, frame in views]
     whole = pd.concat(frames)
+    if len(whole) > _EXACT_POINTS:
+        whole = whole.map(shortened)
     report.table(table, whole.reset_index(names="return" if table == "crossing" else "date"))
     ends = np.cumsum([len(frame) for frame in frames]).tolist()
     slices = [

@@ -59,7 +59,7 @@ def fill_daily(report: Report, evidence: Evidence) -> list[str]:
     outcomes = np.concatenate([run.returns[-kept:] for run in leaders])
     if rounded := bool(ends[-1] * width > EXACT_CELLS):
         for column in (outcomes, *(each for part in spreads.values() for each in part.values())):
-            column[:] = [float(f"{figure:.{_DIGITS}g}") for figure in column.tolist()]
+            column[:] = list(map(shortened, column.tolist()))
     report.table(
         "daily",
         {
@@ -88,6 +88,11 @@ def fill_daily(report: Report, evidence: Evidence) -> list[str]:
     ]
     report.cells(daily_subtitle=" ".join(words), daily_return_heading=evidence.outcome)
     return cuts
+
+
+def shortened(figure: float) -> float:
+    """A figure with only the digits that a large sheet keeps."""
+    return float(f"{figure:.{_DIGITS}g}")
 
 
 def _by_calendar(runs: Sequence[Backtest]) -> list[list[Backtest]]:
