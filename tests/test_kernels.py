@@ -43,6 +43,13 @@ def test_without_numba_the_figures_are_the_same(pytestconfig):
     assert plain == pytest.approx(compiled, rel=1e-5)
 
 
+def test_fresh_and_cached_machine_code_agree_to_the_last_digit(pytestconfig, tmp_path):
+    fresh, cached = (
+        python(FIGURES, pytestconfig.rootpath, NUMBA_CACHE_DIR=str(tmp_path)) for _ in range(2)
+    )
+    assert fresh == cached
+
+
 @pytest.fixture
 def package(tmp_path):
     (tmp_path / "callee.py").write_text(CALLEE.format(2))

@@ -31,27 +31,20 @@ def _callee_stamp(function: Callable[..., Any]) -> str:
     return f"_{stamp:08x}" if stamp else ""
 
 
-def _compile(function: F, **flags: Any) -> F:
-    if numba is None:
-        return function
-    function.__qualname__ += _callee_stamp(function)
-    flags.update(nogil=True, error_model="numpy")
-    try:
-        # numba caches beside the source or, if that is read-only, in the user's cache folder.
-        return cast(F, numba.njit(cache=True, **flags)(function))
-    except RuntimeError:  # Neither can be written: compile in each process.
-        return cast(F, numba.njit(**flags)(function))
-
-
 def kernel(function: F) -> F:
     """Compile on first use, cache on disk and release the GIL.
 
     Import a kernel that another calls by its name, so that the caller's cache follows it.
     Pass writable C-contiguous arrays: any other kind costs a second compilation.
     """
-    return _compile(function)
-
-
-def vector_kernel(function: F) -> F:
-    """A `kernel` whose sums may be reordered, so that its loops use vector instructions."""
-    return _compile(function, fastmath={"reassoc", "contract", "arcp", "nsz"})
+    if numba is None:
+        return function
+    function.__qualname__ += _callee_stamp(function)
+    # Multiply-adds may be fused, but sums may not be reordered: freshly compiled code and code
+    # from the cache would then differ in their last digits.
+    flags = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
+    try:
+        # numba caches beside the source or, if that is read-only, in the user's cache folder.
+        return cast(F, numba.njit(cache=True, **flags)(function))
+    except RuntimeError:  # Neither can be written: compile in each process.
+        return cast(F, numba.njit(**flags)(function))

@@ -33,7 +33,7 @@ def study(prices, market, models=MODELS, **more):
 
 
 def figures(found):
-    return [(run.series, run.model, run.var[0.99].tolist()) for run in found.results]
+    return [(run.series, run.model, hash(run.var[0.99].tobytes())) for run in found.results]
 
 
 def test_figures_do_not_depend_on_the_workers():

@@ -17,7 +17,7 @@ import math
 import numpy as np
 
 from xlvar.hints import Bools, Floats
-from xlvar.jit import kernel, vector_kernel
+from xlvar.jit import kernel
 
 MEAN, SLOPE, OMEGA, UP, DOWN, BETA, TAIL, SLACK = range(8)
 SIZE = 8
@@ -41,20 +41,33 @@ def variance_path(
     return path
 
 
-@vector_kernel
+@kernel
 def _dot(a: Floats, b: Floats) -> float:
-    total = 0.0
-    for t in range(len(a)):
-        total += a[t] * b[t]
-    return total
+    """Four running sums, so that no addition waits for the one before."""
+    s0 = s1 = s2 = s3 = 0.0
+    for block in range(len(a) >> 2):
+        t = 4 * block
+        s0 += a[t] * b[t]
+        s1 += a[t + 1] * b[t + 1]
+        s2 += a[t + 2] * b[t + 2]
+        s3 += a[t + 3] * b[t + 3]
+    for t in range(len(a) & ~3, len(a)):
+        s0 += a[t] * b[t]
+    return (s0 + s1) + (s2 + s3)
 
 
-@vector_kernel
+@kernel
 def _dot3(a: Floats, b: Floats, c: Floats) -> float:
-    total = 0.0
-    for t in range(len(a)):
-        total += a[t] * b[t] * c[t]
-    return total
+    s0 = s1 = s2 = s3 = 0.0
+    for block in range(len(a) >> 2):
+        t = 4 * block
+        s0 += a[t] * b[t] * c[t]
+        s1 += a[t + 1] * b[t + 1] * c[t + 1]
+        s2 += a[t + 2] * b[t + 2] * c[t + 2]
+        s3 += a[t + 3] * b[t + 3] * c[t + 3]
+    for t in range(len(a) & ~3, len(a)):
+        s0 += a[t] * b[t] * c[t]
+    return (s0 + s1) + (s2 + s3)
 
 
 @kernel
@@ -73,7 +86,7 @@ def _student_constant(nu: float) -> tuple[float, float, float]:
     return value, first, second
 
 
-@vector_kernel
+@kernel
 def likelihood(
     y: Floats, x: Floats, theta: Floats, free: Bools, work: Floats, grad: Floats, hess: Floats
 ) -> float:
@@ -107,7 +120,7 @@ def likelihood(
     # In these terms the normal law is the limit, tail = 0, of Student's.
     tail = theta[TAIL]
     top, bottom = 1.0 + tail, 1.0 - 2.0 * tail
-    shares = squares = 0.0
+    ratio, shares = bottom / top, 0.0
     for t in range(n):
         inverse, r = 1.0 / h[t], 1.0 / (bottom * h[t] + tail * e[t] * e[t])
         weight[t] = top * r
@@ -115,16 +128,16 @@ def likelihood(
         surprise = top * r * e[t] * e[t]
         l_h[t] = 0.5 * inverse * (surprise - 1.0)
         l_hh[t] = 0.5 * inverse * inverse * (1.0 - surprise * (2.0 - q))
-        l_hn[t] = 0.5 * inverse * q * (1.0 - top * (1.0 - q) / bottom)
-        shares += q
-        squares += q * q
+        l_hn[t] = 0.5 * inverse * q * (1.0 - (1.0 - q) * (top / bottom))
+    squares = _dot(share, share)
     # One logarithm for 16 rows: they would otherwise take most of the time.
     log_h = log_spread = 0.0
     for first in range(0, n, 16):
         variances = spreads = 1.0
         for t in range(first, min(first + 16, n)):
             variances *= h[t]
-            spreads *= bottom * h[t] * weight[t] / top
+            spreads *= ratio * h[t] * weight[t]
+            shares += share[t]
         log_h += math.log(variances)
         log_spread -= math.log(spreads)
     for i in range(SIZE):

@@ -19,7 +19,7 @@ from scipy.special import ndtri, stdtrit
 from xlvar.distributions.binned import Binned
 from xlvar.errors import EstimationError
 from xlvar.hints import Floats, Ints
-from xlvar.jit import vector_kernel
+from xlvar.jit import kernel
 from xlvar.models.garch.process import Process
 
 _PATH_BITS = 17
@@ -120,12 +120,12 @@ def _slices(steps: int) -> Floats:
     return edges
 
 
-@vector_kernel
+@kernel
 def _slice(path: int, stride: int, shift: int, count: int) -> int:
     return (((path * stride + shift) & (_PATHS - 1)) * count) >> _PATH_BITS
 
 
-@vector_kernel
+@kernel
 def _weigh(ratios: Floats, strides: Ints, shifts: Ints) -> Floats:
     weights = np.ones(_PATHS)
     for step in range(len(strides)):
@@ -135,7 +135,7 @@ def _weigh(ratios: Floats, strides: Ints, shifts: Ints) -> Floats:
     return weights
 
 
-@vector_kernel
+@kernel
 def _walk(
     start: float,
     omega: float,

@@ -16,7 +16,7 @@ import math
 import numpy as np
 
 from xlvar.hints import Floats
-from xlvar.jit import kernel, vector_kernel
+from xlvar.jit import kernel
 from xlvar.models.regimes.recursions import dense, kronecker, two, two_by_two
 
 MARKET = 6
@@ -27,15 +27,15 @@ BETAS, LOG_VARIANCES, LOGITS = 1, 5, 7
 _TAYLOR = tuple(1 / math.factorial(n) for n in range(12, -1, -1))
 
 
-@vector_kernel
+@kernel
 def _exponentiate(values: Floats) -> None:
     """exp in place for values <= 0, to 3e-14, as (exp(v / 256))^256.
 
-    Unlike the C library's exp this runs on vector instructions, which halves a fit's time.
+    Unlike the C library's exp this runs on vector instructions.
     The floor keeps a density from being zero, or slow as a subnormal number.
     """
     for i in range(len(values)):
-        v = max(values[i], -100.0) / 256
+        v = max(values[i], -100.0) * (1 / 256)
         e = 0.0
         for coefficient in _TAYLOR:
             e = e * v + coefficient
@@ -99,7 +99,7 @@ def _chain_score(
                 curvature[at] = visits * p[i, j] * (1 - p[i, j])
 
 
-@vector_kernel
+@kernel
 def _log_density(
     y: Floats, m: Floats, mean: float, beta: float, log_var: float, out: Floats
 ) -> None:
@@ -109,7 +109,7 @@ def _log_density(
         out[t] = -0.5 * (log_var + precision * e * e)
 
 
-@vector_kernel
+@kernel
 def _moments(
     weights: Floats, y: Floats, m: Floats, mean: float, beta: float
 ) -> tuple[float, float, float, float, float]:
@@ -125,7 +125,7 @@ def _moments(
     return n, se, see, sem, smm
 
 
-@vector_kernel
+@kernel
 def _take_out_largest(rows: Floats, largest: Floats) -> float:
     """Subtract each day's largest log density, left in `largest`, and return their sum."""
     days = len(largest)
@@ -143,7 +143,7 @@ def _take_out_largest(rows: Floats, largest: Floats) -> float:
     return total
 
 
-@vector_kernel
+@kernel
 def _add(values: Floats, rows: Floats) -> None:
     for s in range(len(rows)):
         for t in range(len(values)):

@@ -13,13 +13,14 @@ import math
 import numpy as np
 
 from xlvar.hints import Floats
-from xlvar.jit import vector_kernel
+from xlvar.jit import kernel
 
 # The unrolled recursions rescale only below this, which keeps a division off their critical path.
+# They rescale that day's densities too, so that the backward pass needs no scaling of its own.
 _SMALL = 1e-30
 
 
-@vector_kernel
+@kernel
 def dense(table: Floats, p: Floats, start: Floats, filtered: Floats, counts: Floats) -> float:
     """One chain with any number of states."""
     states, days = table.shape
@@ -54,7 +55,7 @@ def dense(table: Floats, p: Floats, start: Floats, filtered: Floats, counts: Flo
     return loglik
 
 
-@vector_kernel
+@kernel
 def two(table: Floats, p: Floats, start: Floats, filtered: Floats, counts: Floats) -> float:
     """One chain with two states."""
     days = table.shape[1]
@@ -67,33 +68,29 @@ def two(table: Floats, p: Floats, start: Floats, filtered: Floats, counts: Float
         if total < _SMALL:
             loglik += math.log(total)
             a0, a1 = a0 / total, a1 / total
+            table[0, t], table[1, t] = table[0, t] / total, table[1, t] / total
         filtered[t, 0], filtered[t, 1] = a0, a1
         a0, a1 = a0 * p00 + a1 * p10, a0 * p01 + a1 * p11
     loglik += math.log(a0 + a1)
-    b0 = b1 = 1.0
+    b0 = b1 = 1 / (a0 + a1)
     n00 = n01 = n10 = n11 = 0.0
     a0, a1 = filtered[days - 1, 0], filtered[days - 1, 1]
-    share = 1 / (a0 + a1)
     for t in range(days - 1, 0, -1):
         e0, e1 = b0 * table[0, t], b1 * table[1, t]
-        table[0, t], table[1, t] = a0 * b0 * share, a1 * b1 * share
-        total = e0 + e1
-        if total < _SMALL:
-            e0, e1 = e0 / total, e1 / total
+        table[0, t], table[1, t] = a0 * b0, a1 * b1
         b0, b1 = p00 * e0 + p01 * e1, p10 * e0 + p11 * e1
         a0, a1 = filtered[t - 1, 0], filtered[t - 1, 1]
-        share = 1 / (a0 * b0 + a1 * b1)
-        n00 += a0 * share * e0
-        n01 += a0 * share * e1
-        n10 += a1 * share * e0
-        n11 += a1 * share * e1
-    table[0, 0], table[1, 0] = a0 * b0 * share, a1 * b1 * share
+        n00 += a0 * e0
+        n01 += a0 * e1
+        n10 += a1 * e0
+        n11 += a1 * e1
+    table[0, 0], table[1, 0] = a0 * b0, a1 * b1
     counts[0, 0], counts[0, 1] = n00 * p00, n01 * p01
     counts[1, 0], counts[1, 1] = n10 * p10, n11 * p11
     return loglik
 
 
-@vector_kernel
+@kernel
 def two_by_two(table: Floats, p: Floats, start: Floats, filtered: Floats, counts: Floats) -> float:
     """Two chains of two states, m and s. State 2 m + s."""
     days = table.shape[1]
@@ -108,32 +105,27 @@ def two_by_two(table: Floats, p: Floats, start: Floats, filtered: Floats, counts
         if total < _SMALL:
             loglik += math.log(total)
             a0, a1, a2, a3 = a0 / total, a1 / total, a2 / total, a3 / total
+            for s in range(4):
+                table[s, t] /= total
         filtered[t, 0], filtered[t, 1], filtered[t, 2], filtered[t, 3] = a0, a1, a2, a3
         u0, u1 = a0 * m00 + a2 * m10, a1 * m00 + a3 * m10
         u2, u3 = a0 * m01 + a2 * m11, a1 * m01 + a3 * m11
         a0, a1 = u0 * s00 + u1 * s10, u0 * s01 + u1 * s11
         a2, a3 = u2 * s00 + u3 * s10, u2 * s01 + u3 * s11
     loglik += math.log(a0 + a1 + a2 + a3)
-    b0 = b1 = b2 = b3 = 1.0
+    b0 = b1 = b2 = b3 = 1 / (a0 + a1 + a2 + a3)
     nm00 = nm01 = nm10 = nm11 = ns00 = ns01 = ns10 = ns11 = 0.0
     t = days - 1
-    share = 1 / (a0 + a1 + a2 + a3)
-    a0, a1 = filtered[t, 0] * share, filtered[t, 1] * share
-    a2, a3 = filtered[t, 2] * share, filtered[t, 3] * share
+    a0, a1, a2, a3 = filtered[t, 0], filtered[t, 1], filtered[t, 2], filtered[t, 3]
     for t in range(days - 1, 0, -1):
         e0, e1, e2, e3 = b0 * table[0, t], b1 * table[1, t], b2 * table[2, t], b3 * table[3, t]
         table[0, t], table[1, t], table[2, t], table[3, t] = a0 * b0, a1 * b1, a2 * b2, a3 * b3
-        total = e0 + e1 + e2 + e3
-        if total < _SMALL:
-            e0, e1, e2, e3 = e0 / total, e1 / total, e2 / total, e3 / total
         v0, v1 = s00 * e0 + s01 * e1, s10 * e0 + s11 * e1
         v2, v3 = s00 * e2 + s01 * e3, s10 * e2 + s11 * e3
         b0, b1 = m00 * v0 + m01 * v2, m00 * v1 + m01 * v3
         b2, b3 = m10 * v0 + m11 * v2, m10 * v1 + m11 * v3
         a0, a1 = filtered[t - 1, 0], filtered[t - 1, 1]
         a2, a3 = filtered[t - 1, 2], filtered[t - 1, 3]
-        share = 1 / (a0 * b0 + a1 * b1 + a2 * b2 + a3 * b3)
-        a0, a1, a2, a3 = a0 * share, a1 * share, a2 * share, a3 * share
         nm00 += a0 * v0 + a1 * v1
         nm01 += a0 * v2 + a1 * v3
         nm10 += a2 * v0 + a3 * v1
@@ -152,7 +144,7 @@ def two_by_two(table: Floats, p: Floats, start: Floats, filtered: Floats, counts
     return loglik
 
 
-@vector_kernel
+@kernel
 def _joint_density(table: Floats, t: int, out: Floats) -> None:
     """The product over assets, for every state, by doubling."""
     half = len(out) // 2
@@ -169,7 +161,7 @@ def _joint_density(table: Floats, t: int, out: Floats) -> None:
             size *= 2
 
 
-@vector_kernel
+@kernel
 def _marginals(joint: Floats, table: Floats, t: int) -> None:
     """The reverse of `_joint_density`: sums by market and asset regime. Destroys `joint`."""
     half = len(joint) // 2
@@ -187,7 +179,7 @@ def _marginals(joint: Floats, table: Floats, t: int) -> None:
             table[asset, 2 * m, t], table[asset, 2 * m + 1, t] = quiet, hectic
 
 
-@vector_kernel
+@kernel
 def _advance(source: Floats, p: Floats, target: Floats) -> None:
     """Move the chain of the top bit one day on, and rotate it to the bottom bit.
 
@@ -203,7 +195,7 @@ def _advance(source: Floats, p: Floats, target: Floats) -> None:
         target[2 * s + 1] = quiet * p01 + hectic * p11
 
 
-@vector_kernel
+@kernel
 def _retreat(later: Floats, before: Floats, p: Floats, earlier: Floats, counts: Floats) -> None:
     """The transpose of `_advance` from `before`, which also counts that chain's transitions."""
     half = len(later) // 2
@@ -224,7 +216,7 @@ def _retreat(later: Floats, before: Floats, p: Floats, earlier: Floats, counts: 
     counts[1, 1] += n11 * p11
 
 
-@vector_kernel
+@kernel
 def kronecker(table: Floats, p: Floats, start: Floats, filtered: Floats, counts: Floats) -> float:
     """The market's chain and one an asset, in O(N 2^N) a day. The market is the top bit.
 
