@@ -6,8 +6,9 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from xlvar.desk import layout
-from xlvar.desk.settings import BACKTEST_MODELS, DIRECTIONS, RETURNS, STRESS_MODELS
+from xlvar.desk.settings import BACKTEST_MODELS, DIRECTIONS, RETURNS
 from xlvar.models.registry import MODELS
+from xlvar.options.stress import STRESS_MODELS
 
 ACTIONS = (
     ("Check data", "CheckData", "check", "What was read from Prices, and what looks wrong."),

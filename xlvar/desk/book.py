@@ -17,13 +17,13 @@ from xlvar.data.ecb import CREDIT, CURRENCIES, MARKET
 from xlvar.desk import layout
 from xlvar.desk.grid import Rows, fold, read_records
 from xlvar.desk.positions import Position
-from xlvar.desk.settings import LABELS, STRESS_MODELS, Settings
+from xlvar.desk.settings import LABELS, Settings
 from xlvar.errors import InputError, suggest
 from xlvar.hints import Floats
 from xlvar.models.registry import MODELS
 from xlvar.options import Options, parse_options
 from xlvar.options.data import DataOptions
-from xlvar.options.stress import StressOptions
+from xlvar.options.stress import STRESS_MODELS, StressOptions
 from xlvar.options.values import choice
 from xlvar.stress import Scenario, StressTest, run_scenarios
 

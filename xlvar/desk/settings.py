@@ -15,13 +15,12 @@ from xlvar.desk.layout import FORMAT_LABEL, SETTINGS
 from xlvar.errors import InputError, suggest
 from xlvar.models.registry import DEFAULT_MODEL, MODELS
 from xlvar.options import parse_options
-from xlvar.options.stress import StressOptions
+from xlvar.options.stress import STRESS_MODELS, StressOptions
 from xlvar.options.values import Parser, between, choice, parse_confidence, text
 
 T = TypeVar("T")
 
 BACKTEST_MODELS = (*MODELS, "LAMBDA-INC", "LAMBDA-DEC")
-STRESS_MODELS = ("mixture", "stressed", "sample", "ewma")
 DIRECTIONS = ("increasing", "decreasing")
 RETURNS = ("simple", "log")
 

@@ -27,9 +27,9 @@ _HEADINGS = {
 }
 
 
-def report_name(desk: Desk, stem: str, month: object = None) -> str:
-    """A file name that says which desk and month the report is for."""
-    return f"{stem} monthly report {report_month(desk, month)}.xlsx"
+def report_title(desk: Desk, month: object = None) -> str:
+    """What follows the desk's name in the report's file name."""
+    return f"monthly report {report_month(desk, month)}"
 
 
 def report_desk(

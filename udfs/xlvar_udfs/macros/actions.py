@@ -49,10 +49,10 @@ def stress(excel: Excel) -> Path:
 
 
 def report(excel: Excel) -> Path:
-    from xlvar.jobs.report import report_desk
+    from xlvar.jobs.report import report_desk, report_title
 
     desk = _required_desk(excel)
-    return report_desk(desk, excel.report_path("monthly report"), progress=excel.progress).path
+    return report_desk(desk, excel.report_path(report_title(desk)), progress=excel.progress).path
 
 
 def show_help(excel: Excel) -> Path:

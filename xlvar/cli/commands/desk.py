@@ -56,12 +56,12 @@ def report(
     """Write a desk's monthly risk report."""
     from xlvar.desk import load_desk
     from xlvar.desk.settings import parse_month
-    from xlvar.jobs.report import report_desk, report_name
+    from xlvar.jobs.report import report_desk, report_title
 
     month = month and str(parse_month(month, "--month"))
     with progress_bar() as progress:
         book = load_desk(desk, options)
-        out = target(out, report_name(book, desk.stem, month), overwrite)
+        out = target(out, f"{desk.stem} {report_title(book, month)}.xlsx", overwrite)
         outcome = report_desk(
             book, out, month=month, template=template, overwrite=overwrite, progress=progress
         )
