@@ -83,9 +83,10 @@ def limited(work, measured, seconds, gigabytes):
     )
 
 
-def growth(work, small, large):
+def growth(work, most, small, large):
     added = f"{1024 * small[2]:.0f} MB added, then {1024 * large[2]:.0f} MB"
-    return Line(f"{work}: {added}", large[0], "the smaller run", small[0], "stated", True)
+    work = f"{work}: {large[0] / small[0]:.1f} times the time; {added}"
+    return Line(work, large[0], None, None, f"at most {most} times", large[0] <= most * small[0])
 
 
 def measure():
@@ -97,9 +98,10 @@ def measure():
         limited("`xlvar backtest`, 20 stocks, 22 years, 4 models", apart(command), 120, 1),
         limited(work, two, 240, 1.5),
         Line(work, two[0], "one core", one[0], "1.7 times faster", one[0] >= 1.7 * two[0]),
-        growth("Ten times the series (50 to 500)", apart(book, 50, 2500, 2), two),
+        growth("Ten times the series (50 to 500)", 12, apart(book, 50, 2500, 2), two),
         growth(
             "Ten times the days (550 to 5,500), 50 series",
+            100,
             *(apart(book, 50, days, 2) for days in (550, 5500)),
         ),
     ]

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 from scipy.special import ndtr, ndtri
@@ -44,6 +45,7 @@ class NormalMixture(Distribution):
     weights: Floats
     means: Floats
     sds: Floats
+    _tails: dict[float, Floats] = field(default_factory=dict, init=False, repr=False)
 
     def __len__(self) -> int:
         return len(self.weights)
@@ -53,22 +55,30 @@ class NormalMixture(Distribution):
         return total
 
     def quantile(self, p: float) -> Floats:
-        full = np.empty((3, *self.weights.shape))
-        full[0], full[1], full[2] = self.weights, self.means, self.sds
-        return _mixture_quantile(full[0], full[1], full[2], p, float(ndtri(p)))
+        return self._tail(p)[0, :].copy()
 
     def tail_mean(self, p: float) -> Floats:
-        z = (self.quantile(p)[:, None] - self.means) / self.sds
-        partial = self.means * ndtr(z) - self.sds * np.exp(-0.5 * z * z) / _ROOT_2PI
-        total: Floats = (self.weights * partial).sum(axis=1) / p
-        return total
+        return self._tail(p)[1, :].copy()
+
+    def _tail(self, p: float) -> Floats:
+        """Both at once, and kept, since ES nearly always follows VaR."""
+        if p not in self._tails:
+            self._tails[p] = _mixture_tail(self._full, p, float(ndtri(p)))
+        return self._tails[p]
+
+    @cached_property
+    def _full(self) -> Floats:
+        full = np.empty((3, *self.weights.shape))
+        full[0], full[1], full[2] = self.weights, self.means, self.sds
+        return full
 
 
 @kernel
-def _mixture_quantile(weights: Floats, means: Floats, sds: Floats, p: float, z: float) -> Floats:
-    """Newton's method on log F, kept between the components' own quantiles."""
+def _mixture_tail(full: Floats, p: float, z: float) -> Floats:
+    """Quantiles by Newton's method on log F, kept between the components' own; and tail means."""
+    weights, means, sds = full[0], full[1], full[2]
     days, components = weights.shape
-    result = np.empty(days)
+    result = np.empty((2, days))
     for day in range(days):
         low, high, x = math.inf, -math.inf, 0.0
         for k in range(components):
@@ -77,11 +87,14 @@ def _mixture_quantile(weights: Floats, means: Floats, sds: Floats, p: float, z: 
             x += weights[day, k] * own
         tolerance = 1e-13 * (abs(low) + abs(high))
         for _ in range(200):
-            cdf = density = 0.0
+            cdf = density = shortfall = 0.0
             for k in range(components):
                 u = (x - means[day, k]) / sds[day, k]
-                cdf += weights[day, k] * 0.5 * math.erfc(-u * math.sqrt(0.5))
-                density += weights[day, k] * math.exp(-0.5 * u * u) / (sds[day, k] * _ROOT_2PI)
+                mass = weights[day, k] * 0.5 * math.erfc(-u * math.sqrt(0.5))
+                height = weights[day, k] * math.exp(-0.5 * u * u) / _ROOT_2PI
+                cdf += mass
+                density += height / sds[day, k]
+                shortfall += sds[day, k] * (u * mass + height)
             if cdf < p:
                 low = x
             else:
@@ -94,5 +107,5 @@ def _mixture_quantile(weights: Floats, means: Floats, sds: Floats, p: float, z: 
             step, x = abs(moved - x), moved
             if step <= tolerance:
                 break
-        result[day] = x
+        result[0, day], result[1, day] = x, x - shortfall / p
     return result

@@ -26,6 +26,8 @@ LOWER = np.array([-np.inf, -np.inf, 1e-8, 0.0, 0.0, 0.0, 1 / 500, 0.0])
 UPPER = np.array([np.inf, np.inf, 100.0, np.inf, np.inf, np.inf, 1 / 2.05, np.inf])
 WORK_ROWS = 14
 _MAX_STEPS = 300
+_LANES = 64
+"""Running sums kept side by side, which use vector instructions and still add in a fixed order."""
 
 
 @kernel
@@ -42,32 +44,32 @@ def variance_path(
 
 
 @kernel
+def _total(sums: Floats) -> float:
+    low = high = 0.0
+    for j in range(_LANES // 2):
+        low += sums[j]
+        high += sums[j + _LANES // 2]
+    return low + high
+
+
+@kernel
 def _dot(a: Floats, b: Floats) -> float:
-    """Four running sums, so that no addition waits for the one before."""
-    s0 = s1 = s2 = s3 = 0.0
-    for block in range(len(a) >> 2):
-        t = 4 * block
-        s0 += a[t] * b[t]
-        s1 += a[t + 1] * b[t + 1]
-        s2 += a[t + 2] * b[t + 2]
-        s3 += a[t + 3] * b[t + 3]
-    for t in range(len(a) & ~3, len(a)):
-        s0 += a[t] * b[t]
-    return (s0 + s1) + (s2 + s3)
+    sums = np.zeros(_LANES)
+    for first in range(0, len(a), _LANES):
+        p, q = a[first : first + _LANES], b[first:]
+        for j in range(len(p)):
+            sums[j] += p[j] * q[j]
+    return _total(sums)
 
 
 @kernel
 def _dot3(a: Floats, b: Floats, c: Floats) -> float:
-    s0 = s1 = s2 = s3 = 0.0
-    for block in range(len(a) >> 2):
-        t = 4 * block
-        s0 += a[t] * b[t] * c[t]
-        s1 += a[t + 1] * b[t + 1] * c[t + 1]
-        s2 += a[t + 2] * b[t + 2] * c[t + 2]
-        s3 += a[t + 3] * b[t + 3] * c[t + 3]
-    for t in range(len(a) & ~3, len(a)):
-        s0 += a[t] * b[t] * c[t]
-    return (s0 + s1) + (s2 + s3)
+    sums = np.zeros(_LANES)
+    for first in range(0, len(a), _LANES):
+        p, q, r = a[first : first + _LANES], b[first:], c[first:]
+        for j in range(len(p)):
+            sums[j] += p[j] * q[j] * r[j]
+    return _total(sums)
 
 
 @kernel

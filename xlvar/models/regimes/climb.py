@@ -11,12 +11,14 @@ import math
 
 import numpy as np
 
-from xlvar.hints import Floats
+from xlvar.hints import Bools, Floats
 from xlvar.jit import kernel
 from xlvar.models.regimes.likelihood import ASSET, BETAS, MARKET, evaluate
 
 _MEMORY = 16
 _MAX_STEPS = 1000
+ROUGH = 1e-3
+"""The tolerance that is enough to tell which start leads highest."""
 _NEAR = 1.0
 """A squared distance in complete-data standard errors, which are below the true ones."""
 
@@ -78,27 +80,43 @@ def _known_summit(starts: Floats, results: Floats, n: int, curvature: Floats) ->
 
 
 @kernel
+def _choose(starts: Floats, results: Floats, bounds: Floats, variances: Bools) -> int:
+    """The highest end with no variance on its floor, or failing that the highest of all."""
+    chosen, best = 0, (False, -math.inf)
+    for n in range(len(starts)):
+        sound = True
+        for i in range(len(variances)):
+            sound = sound and not (variances[i] and starts[n, i] <= bounds[0, i])
+        if (sound, results[n, 0]) > best:
+            chosen, best = n, (sound, results[n, 0])
+    return chosen
+
+
+@kernel
 def climb(
     starts: Floats,
     x: Floats,
     k: int,
     bounds: Floats,
+    variances: Bools,
     tied: bool,
     tolerance: float,
     table: Floats,
     filtered: Floats,
-) -> Floats:
-    """Move each row of `starts` to its local maximum; `tied` keeps an asset's betas equal.
+) -> tuple[Floats, float, float]:
+    """Move each row of `starts` roughly to its maximum, and then the best one precisely.
 
-    Returns rows of [log-likelihood, what one more EM-like step would add]. A climb stops when a
-    full step promises less than `tolerance`.
+    Returns that row, its log-likelihood, and what one more EM-like step would add. It stops when
+    a full step promises less than `tolerance`. `tied` keeps an asset's betas equal.
     """
     size = starts.shape[1]
     results = np.full((len(starts), 2), math.nan)
     moves, changes = np.empty((_MEMORY, size)), np.empty((_MEMORY, size))
     gradient, curvature, scale = np.zeros(size), np.empty(size), np.empty(size)
     trial, trial_gradient, step = np.empty(size), np.empty(size), np.empty(size)
-    for n in range(len(starts)):
+    last = len(starts) if len(starts) > 1 else 0
+    for turn in range(last + 1):
+        n = turn if turn < last else _choose(starts, results, bounds, variances)
         theta = starts[n]
         step[:] = 0.0
         loglik, left, length, pairs = -math.inf, math.inf, 1.0, 0
@@ -134,16 +152,16 @@ def climb(
                 break
             results[n, 0], results[n, 1] = loglik, left
             known = _known_summit(starts, results, n, curvature)
-            if known >= 0:
+            if known >= 0 and turn < last:
                 for i in range(size):
                     theta[i] = starts[known, i]
                 results[n, 0], results[n, 1] = results[known, 0], results[known, 1]
                 break
             slope = _direction(gradient, scale, moves, changes, pairs, step)
-            if max(slope, left) < tolerance:
+            if max(slope, left) < (ROUGH if turn < last else tolerance):
                 break
             longest = 2.0
             for i in range(size):
                 longest = max(longest, abs(step[i]))
             length = 2 / longest
-    return results
+    return theta, results[n, 0], results[n, 1]

@@ -74,6 +74,14 @@ def _chain(logits: Floats, p: Floats, start: Floats, inverse: Floats) -> None:
 
 
 @kernel
+def transition(logits: Floats, k: int) -> Floats:
+    """The transition matrix of one chain's logits."""
+    matrix = np.empty((k, k))
+    _chain(logits, matrix, np.empty(k), np.empty((k, k)))
+    return matrix
+
+
+@kernel
 def _chain_score(
     p: Floats,
     start: Floats,

@@ -12,6 +12,7 @@ from scipy.special import chdtrc
 
 from xlvar.data.returns import Returns
 from xlvar.hints import Floats, Ints
+from xlvar.jit import kernel
 from xlvar.models.base import Parameter
 from xlvar.models.regimes.base import (
     FLOOR_NOTE,
@@ -20,18 +21,49 @@ from xlvar.models.regimes.base import (
     regime_names,
     with_errors,
 )
-from xlvar.models.regimes.likelihood import ASSET, BETAS, LOG_VARIANCES, LOGITS, MARKET
+from xlvar.models.regimes.likelihood import ASSET, BETAS, LOG_VARIANCES, LOGITS, MARKET, transition
 from xlvar.models.regimes.search import (
     Maximum,
     chain_values,
     fit_equal_betas,
     fit_market_model,
     run_pass,
-    transition,
 )
 
 EXACT_FIT = 1e-4
 """A residual volatility below this share of the asset's own means that it is the market."""
+
+
+# These two are compiled because each numpy call takes the GIL, and a backtest makes thousands.
+@kernel
+def _least_squares(assets: Floats, market: Floats) -> tuple[float, Floats, Floats, Floats]:
+    days, count = assets.shape
+    intercepts, betas, scales = np.empty(count), np.empty(count), np.empty(count)
+    centre, spread = market.mean(), market.var()
+    for a in range(count):
+        mean = assets[:, a].mean()
+        own = shared = left = 0.0
+        for t in range(days):
+            own += (assets[t, a] - mean) ** 2
+            shared += (assets[t, a] - mean) * (market[t] - centre)
+        betas[a] = shared / (days * spread)
+        intercepts[a] = mean - betas[a] * centre
+        for t in range(days):
+            left += (assets[t, a] - intercepts[a] - betas[a] * market[t]) ** 2
+        scales[a] = math.sqrt(max(left, EXACT_FIT**2 * own) / days)
+    return math.sqrt(spread), intercepts, betas, scales
+
+
+@kernel
+def _standardise(
+    assets: Floats, market: Floats, scale: float, intercepts: Floats, betas: Floats, scales: Floats
+) -> Floats:
+    x = np.empty((1 + len(betas), len(market)))
+    for t in range(len(market)):
+        x[0, t] = market[t] / scale
+        for a in range(len(betas)):
+            x[a + 1, t] = (assets[t, a] - intercepts[a] - betas[a] * market[t]) / scales[a]
+    return x
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,17 +80,11 @@ class Units:
 
     @classmethod
     def of(cls, assets: Floats, market: Floats) -> Units:
-        centred = market - market.mean()
-        betas = centred @ assets / (centred @ centred)
-        residuals = assets - np.outer(market, betas)
-        scales = np.maximum(residuals.std(axis=0), EXACT_FIT * assets.std(axis=0))
-        return cls(float(market.std()), residuals.mean(axis=0), betas, scales)
+        return cls(*_least_squares(assets, np.ascontiguousarray(market)))
 
     def standardise(self, assets: Floats, market: Floats) -> Floats:
-        x = np.empty((1 + len(self.betas), len(market)))
-        x[0] = market / self.market
-        x[1:] = ((assets - self.intercepts - np.outer(market, self.betas)) / self.scales).T
-        return x
+        market = np.ascontiguousarray(market)
+        return _standardise(assets, market, self.market, self.intercepts, self.betas, self.scales)
 
     def restore(self, theta: Floats) -> tuple[Floats, Floats, Floats, list[Floats]]:
         """By asset: intercept, betas by 2 market regime + own regime, volatilities, transitions."""

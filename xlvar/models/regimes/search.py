@@ -9,13 +9,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from xlvar.hints import Bools, Floats
-from xlvar.models.regimes.climb import climb
+from xlvar.models.regimes.climb import ROUGH, climb
 from xlvar.models.regimes.likelihood import (
     ASSET,
     BETAS,
     LOG_VARIANCES,
     MARKET,
     evaluate,
+    transition,
     workspace,
 )
 
@@ -26,7 +27,7 @@ BETA_RANGE = 10.0
 LOGIT_RANGE = 14.0
 
 _LOG_FLOOR = 2 * math.log(VOLATILITY_FLOOR)
-_ROUGH, _FINE, _CONVERGED = 1e-3, 1e-11, 1e-5
+_FINE, _CONVERGED = 1e-11, 1e-5
 
 # The lowest and highest variance, and the chances of leaving those regimes.
 _SHAPES = (
@@ -70,22 +71,19 @@ def _chain_starts(k: int) -> Floats:
 
 
 def _best(starts: Floats, x: Floats, k: int, tolerance: float, tied: bool = False) -> Maximum:
-    """The highest maximum with no variance on the floor, or failing that the highest of all."""
     bounds, variances = _layout(k, len(x) - 1)
-    room = workspace(x, k)
-    starts = starts.copy()
-    if len(starts) > 1:
-        rough = climb(starts, x, k, bounds, tied, _ROUGH, *room)[:, 0]
-        collapsed = (starts[:, variances] <= _LOG_FLOOR).any(axis=1)
-        starts = starts[np.lexsort((-rough, collapsed))[:1]]
-    loglik, left = climb(starts, x, k, bounds, tied, tolerance, *room)[0].tolist()
-    theta = _in_order(starts[0], k)
-    return Maximum(theta, loglik, left < _CONVERGED, (theta <= bounds[0]) | (theta >= bounds[1]))
+    end, loglik, left = climb(
+        starts.copy(), x, k, bounds, variances, tied, tolerance, *workspace(x, k)
+    )
+    theta = _in_order(end, k)
+    return Maximum(
+        theta, loglik, bool(left < _CONVERGED), (theta <= bounds[0]) | (theta >= bounds[1])
+    )
 
 
 def _in_order(theta: Floats, k: int) -> Floats:
     """Relabel the regimes so that variance rises with the label."""
-    order = np.argsort(theta[k : 2 * k], kind="stable")
+    order = theta[k : 2 * k].argsort(kind="stable")
     head, assets = theta[: k * (k + 1)], theta[k * (k + 1) :].reshape(-1, ASSET)
     if order.tolist() != list(range(k)):
         moves = ~np.eye(k, dtype=bool)
@@ -107,14 +105,14 @@ def fit_chain(x: Floats, k: int) -> Maximum:
 def fit_market_model(x: Floats) -> Maximum:
     """The market and its assets. Several assets start from their own fits with the market."""
     centre = x[0].mean()
-    market = _best(_chain_starts(2), x[:1] - centre, 2, _ROUGH).theta
+    market = _best(_chain_starts(2), x[:1] - centre, 2, ROUGH).theta
     market[:2] += centre
     starts = np.zeros((len(_SHAPES), MARKET + ASSET))
     starts[:, :MARKET] = market
     starts[:, MARKET + LOG_VARIANCES :] = _chain_starts(2)[:, 2:]
     if len(x) == 2:
         return _best(starts, x, 2, _FINE)
-    alone = [_best(starts, x[[0, a]], 2, _ROUGH).theta[MARKET:] for a in range(1, len(x))]
+    alone = [_best(starts, x[[0, a]], 2, ROUGH).theta[MARKET:] for a in range(1, len(x))]
     # Each step costs 2^N, and the last digits that _FINE buys are far below any standard error.
     return _best(np.concatenate([market, *alone])[None], x, 2, 1e-6)
 
@@ -145,14 +143,6 @@ def run_pass(theta: Floats, x: Floats, k: int) -> Pass:
     gradient, curvature = np.empty_like(theta), np.empty_like(theta)
     loglik = evaluate(theta, x, k, table, filtered, gradient, curvature)
     return Pass(loglik, gradient, curvature, filtered, table)
-
-
-def transition(logits: Floats, k: int) -> Floats:
-    """The transition matrix of one chain's logits."""
-    odds = np.ones((k, k))
-    odds[~np.eye(k, dtype=bool)] = np.exp(logits)
-    matrix: Floats = odds / odds.sum(axis=1, keepdims=True)
-    return matrix
 
 
 def chain_values(
