@@ -26,7 +26,7 @@ def draw(book: Book) -> None:
 
 
 def _verdict(book: Book) -> None:
-    page = book.page("Verdict", [20, 30, 30, 1.5, 30, 30], landscape=True)
+    page = book.page("Verdict", [17, 22, 22, 1.5, 22, 22])
     page.title("VaR backtest", name="subtitle")
     page.text(role="callout", name="headline")
     page.gap()
