@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from abc import abstractmethod
 from collections.abc import Callable, Sequence
@@ -107,6 +108,12 @@ class AssetMoments(RegimeFit):
         at = density / self.sds
         at_quantile = at @ (self.asset_means + slopes * z[:, None]) / at.sum()
         return at_quantile, ((weights * ndtr(z)) @ self.asset_means - density @ slopes) / p
+
+
+@functools.cache
+def joint_states(chains: int) -> Ints:
+    """Joint states by two-regime chains: each chain's regime."""
+    return (np.arange(1 << chains)[:, None] >> np.arange(chains - 1, -1, -1)) & 1
 
 
 def regime_names(k: int) -> list[str]:

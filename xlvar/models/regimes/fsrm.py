@@ -17,7 +17,7 @@ from xlvar.distributions.paths import advance
 from xlvar.errors import InputError
 from xlvar.hints import Floats, Ints
 from xlvar.models.base import Model, Parameter
-from xlvar.models.regimes.base import AssetMoments, regime_names
+from xlvar.models.regimes.base import AssetMoments, joint_states, regime_names
 from xlvar.models.regimes.market import EXACT_FIT
 from xlvar.models.regimes.recursions import dense
 from xlvar.models.regimes.specific import check_specific_risks
@@ -51,7 +51,7 @@ class FSRM(Model):
         )
         hectic = np.column_stack([fit.smoothed()[:, 1] for fit in fits])
         regression = _Regression.of(data.assets, factors, hectic)
-        states = _states(len(fits))
+        states = joint_states(len(fits))
         betas = regression.betas[np.arange(len(fits)), states]
         factor_means = np.array([fit.means for fit in fits])[np.arange(len(fits)), states]
         factor_sds = np.array([fit.sds for fit in fits])[np.arange(len(fits)), states]
@@ -190,11 +190,6 @@ def _one_factor(data: Returns, name: str, values: Floats) -> Returns:
     return replace(data, name=name, assets=assets, asset_names=(name,), weights=np.ones(1))
 
 
-def _states(count: int) -> Ints:
-    """Joint states by factors: each factor's regime."""
-    return (np.arange(1 << count)[:, None] >> np.arange(count - 1, -1, -1)) & 1
-
-
 def _joint_loglik(
     assets: Floats, factors: Floats, fits: tuple[SSRMFit, ...], regression: _Regression
 ) -> float:
@@ -205,7 +200,7 @@ def _joint_loglik(
     shifts = (regression.betas[:, 1] - regression.betas[:, 0]) / sds
     crossed, gram, squares = quiet @ shifts.T, shifts @ shifts.T, (quiet**2).sum(axis=1)
     logs = np.empty((1 << count, days))
-    for s, regimes in enumerate(_states(count)):
+    for s, regimes in enumerate(joint_states(count)):
         active = factors * regimes
         logs[s] = -0.5 * (squares + (active * (active @ gram - 2 * crossed)).sum(axis=1))
         for fit, values, regime in zip(fits, factors.T, regimes, strict=True):
@@ -214,7 +209,7 @@ def _joint_loglik(
     largest = logs.max(axis=0)
     matrix = advance(np.eye(len(logs)), [fit.transition for fit in fits]).copy()
     arriving = np.array([fit.transition[[1, 0], [0, 1]] for fit in fits])
-    start = (arriving / arriving.sum(axis=1, keepdims=True))[np.arange(count), _states(count)]
+    start = (arriving / arriving.sum(axis=1, keepdims=True))[np.arange(count), joint_states(count)]
     room = np.empty((days, len(logs))), np.empty_like(matrix)
     constant = np.log(sds).sum() + 0.5 * (count + len(sds)) * math.log(2 * math.pi)
     return float(

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 import math
 from dataclasses import dataclass, field
 from typing import Any
@@ -18,6 +17,7 @@ from xlvar.models.regimes.base import (
     FLOOR_NOTE,
     RegimeFit,
     chain_figures,
+    joint_states,
     regime_names,
     with_errors,
 )
@@ -97,13 +97,6 @@ class Units:
         )
 
 
-@functools.cache
-def _regimes_by_state(assets: int) -> tuple[Ints, Ints]:
-    """The market's regime, and each asset's, in every joint state."""
-    bits = (np.arange(2 << assets)[:, None] >> np.arange(assets, -1, -1)) & 1
-    return bits[:, :1], bits[:, 1:]
-
-
 def estimate_market_model(
     assets: Floats, names: tuple[str, ...], weights: Floats, data: Returns
 ) -> tuple[dict[str, Any], Floats, Floats]:
@@ -114,7 +107,8 @@ def estimate_market_model(
     market_means, market_sds, market_matrix = chain_values(top.theta, 2, 0.0, units.market)
     intercepts, betas, sds, matrices = units.restore(top.theta)
 
-    outer, own = _regimes_by_state(len(names))
+    states = joint_states(1 + len(names))
+    outer, own = states[:, :1], states[:, 1:]
     columns = np.arange(len(names))
     state_betas = betas[columns, 2 * outer + own]
     means = intercepts + state_betas * market_means[outer]
