@@ -1,4 +1,4 @@
-"""Every model on three panels: `python -m tests.benchmarks.study_accuracy [MODEL...]`.
+"""Every model on three panels: `python -m tests.benchmarks.study_accuracy [--short] [MODEL...]`.
 
 Prints the tables of docs/adaptive.md. It needs ../shared and takes some minutes.
 """
@@ -29,6 +29,15 @@ def panels():
     yield "ECB currencies", sample.drop(columns=MARKET), sample[[MARKET]], "2005"
 
 
+def short_panels():
+    """The first and the last 1,000 forecasts of each panel, each from a fresh start."""
+    for name, prices, market, start in panels():
+        prices, market = prices.loc["2004":], market.loc["2004":]
+        for rows in (slice(1251), slice(-1251, None)):
+            part = prices.iloc[rows]
+            yield f"{name} to {part.index[-1]:%Y-%m}", part, market.iloc[rows], start
+
+
 def score(result, start):
     kept = result.dates >= start
     returns, var = result.returns[kept], result.var[0.99][kept]
@@ -47,8 +56,8 @@ def score(result, start):
     }
 
 
-def main(models):
-    for name, prices, market, start in panels():
+def main(models, cases):
+    for name, prices, market, start in cases:
         study = run_study(models, Table.from_frame(prices), Table.from_frame(market), None)
         scores = pd.DataFrame([score(result, start) for result in study.results]).groupby("Model")
         table = scores.mean().drop(columns="Days").sort_values("Loss (bp)")
@@ -66,4 +75,6 @@ def main(models):
 
 if __name__ == "__main__":
     # On one series MSRM is SRBM.
-    main(sys.argv[1:] or [name for name in MODELS if name != "MSRM"])
+    chosen = [name for name in sys.argv[1:] if name != "--short"]
+    cases = short_panels() if "--short" in sys.argv else panels()
+    main(chosen or [name for name in MODELS if name != "MSRM"], cases)
