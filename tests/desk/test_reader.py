@@ -198,11 +198,12 @@ def test_each_model_gets_the_market_that_it_takes():
 
 
 def test_var_and_stress_options_are_kept_apart():
-    desk = read_desk(sheets(options="window=500, dayfirst=true", stress_options="window=104"))
+    cells = sheets(options="window=500, dayfirst=true", stress_options="window=104")
+    desk = read_desk(cells)
     assert (desk.options.window, desk.stress_options.window) == (500, 104)
     assert desk.stress_options.dayfirst
     for entered, models in (("model=ewma", (None, "ewma")), ("model=RM", ("RM", "sample"))):
-        changed = desk.with_options(entered)
+        changed = read_desk(cells, options=entered)
         assert (changed.options.model, changed.stress_options.model) == models
 
 

@@ -9,6 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import integrate, optimize, stats
 
+from tests.distributions.samples import empirical_rows
 from xlvar.distributions.binned import Binned
 from xlvar.distributions.empirical import Empirical
 from xlvar.distributions.normal import Normal, NormalMixture
@@ -96,7 +97,7 @@ def test_empirical_windows_equal_brute_force(data, level):
 
 
 def test_empirical_ranks_are_free_of_rounding():
-    law = Empirical.of_rows(np.arange(200.0)[::-1].reshape(2, 100))
+    law = empirical_rows(np.arange(200.0)[::-1].reshape(2, 100))
     assert law.quantile(0.29).tolist() == [129, 29]
     assert law.var(0.9).tolist() == [-110, -10]
 

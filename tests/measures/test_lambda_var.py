@@ -4,6 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
+from tests.distributions.samples import empirical_rows
 from xlvar.data import from_pandas
 from xlvar.distributions.empirical import Empirical
 from xlvar.distributions.normal import Normal, NormalMixture
@@ -37,7 +38,7 @@ def test_empirical_equals_a_scan_of_the_definition(seed, decreasing):
     rng = np.random.default_rng(seed)
     sample = np.sort(rng.integers(-20, 20, 40)).astype(float)
     x, y = random_knots(rng, -22, -8, decreasing)
-    law, grid = Empirical.of_rows(sample[None, :]), np.arange(-25 * 256, 20 * 256) / 256
+    law, grid = empirical_rows(sample[None, :]), np.arange(-25 * 256, 20 * 256) / 256
 
     def cdf(points):
         return np.searchsorted(sample, points, "right") / 40
@@ -77,7 +78,7 @@ def test_the_first_of_several_crossings_is_taken():
 
 
 def test_a_decreasing_lambda_may_cross_between_observations():
-    law = Empirical.of_rows(np.append([-10.0, -2.0], np.zeros(98))[None, :])
+    law = empirical_rows(np.append([-10.0, -2.0], np.zeros(98))[None, :])
     assert of(law, [-8, -4], [0.015, 0.005]) == pytest.approx(6)
     assert of(law, [-8, -4], [0.015, 0.005], "sample") == 10
 
@@ -110,7 +111,7 @@ def test_lambda_var_lies_between_the_vars_at_top_and_bottom(seed, decreasing):
 
 
 def test_observations_that_tie_at_the_limit_count_once():
-    law = Empirical.of_rows(np.tile(np.append([-3.0, -2, -2, -2], np.zeros(96)), (4, 1)))
+    law = empirical_rows(np.tile(np.append([-3.0, -2, -2, -2], np.zeros(96)), (4, 1)))
     assert exception_probability(law, np.array([3.0, 2.5, 2.0, 1.0])) == pytest.approx(
         [0.01, 0.01, 0.02, 0.04]
     )

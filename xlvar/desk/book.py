@@ -12,7 +12,7 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from xlvar.data import Table, read_cells, read_columns
+from xlvar.data import Table, read_columns
 from xlvar.data.ecb import CREDIT, CURRENCIES, MARKET
 from xlvar.desk import layout
 from xlvar.desk.grid import Rows, fold, read_records
@@ -49,14 +49,6 @@ class Desk:
     folder: Path | None = None
     path: Path | None = None
     """The file that was read, if one was. No output may replace it."""
-
-    def with_options(self, entered: object) -> Desk:
-        """The desk with these options laid over those of Settings: see `overlaid`."""
-        options, stress = overlaid(entered, self.options, self.stress_options)
-        prices = self.prices
-        if reading_options(options) != reading_options(self.options):
-            prices = read_cells(self.sheets[layout.PRICES], layout.PRICES, options, sheet=True)
-        return replace(self, prices=prices, options=options, stress_options=stress)
 
     def with_stress_options(self, entered: object) -> Desk:
         """The desk with these laid over its stress options, where `window` counts periods."""

@@ -31,13 +31,6 @@ class Empirical(Distribution):
         """Windows of one series, all at one scale."""
         return cls(values, starts, stops, np.full(len(stops), scale), np.zeros(len(stops)))
 
-    @classmethod
-    def of_rows(cls, draws: Floats) -> Empirical:
-        """One row of observations or simulated returns a day."""
-        days, size = draws.shape
-        starts = np.arange(days, dtype=np.int64) * size
-        return cls.of_windows(np.sort(draws, axis=1).ravel(), starts, starts + size)
-
     def __len__(self) -> int:
         return len(self.stops)
 
@@ -87,7 +80,7 @@ def _smallest(values: Floats, starts: Ints, stops: Ints, count: int) -> Floats:
         for t in range(stop, stops[day]):
             value = values[t]
             if value < kept[count - 1]:
-                # Sorted input, as `of_rows` gives, goes straight to its place.
+                # Sorted input, as FHS gives, goes straight to its place.
                 k = min(count - 1, t - starts[day])
                 while k > 0 and kept[k - 1] > value:
                     kept[k] = kept[k - 1]

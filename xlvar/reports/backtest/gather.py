@@ -21,7 +21,6 @@ from xlvar.desk.layout import ACTUAL
 from xlvar.errors import XlvarError
 from xlvar.hints import Floats, Progress
 from xlvar.measures.lambda_forecast import LambdaForecast, forecast_lambda
-from xlvar.models.registry import MODELS
 from xlvar.options import Options
 from xlvar.reports.backtest.evidence import Evidence, short
 from xlvar.risk import market_for, position_names, positions
@@ -35,7 +34,7 @@ _MOST_LEVERAGE = 10
 def default_models(market: Table | None) -> list[str]:
     """The default model, a regime model, and what desks compare them with."""
     names = ["ADAPTIVE", "SRBM" if market else "SSRM", "GARCH-T", "RM", "HIST"]
-    return [*(name for name in names if name in MODELS), *(LAMBDA_MODELS if market else ())]
+    return [*names, *(LAMBDA_MODELS if market else ())]
 
 
 def gather(
