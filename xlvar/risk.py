@@ -5,14 +5,13 @@ from __future__ import annotations
 import re
 
 from xlvar.data import Returns, Table, as_rows, portfolio_returns, series_returns
+from xlvar.data.prices import PORTFOLIO
 from xlvar.errors import InputError, XlvarError
 from xlvar.hints import Floats
 from xlvar.models.base import Fit, Model
 from xlvar.models.cache import cached_fit
 from xlvar.options import Options
 from xlvar.options.values import choice, single, text
-
-PORTFOLIO = "Portfolio"
 
 
 def position_names(prices: Table, weights: Floats | None) -> tuple[str, ...]:

@@ -4,7 +4,7 @@ import numpy as np
 from arch import arch_model
 from scipy import stats
 
-from tests.benchmarks.harness import Line, best_of
+from tests.benchmarks.harness import Line, best_of, faster
 from xlvar.backtesting.engine import run_backtest
 from xlvar.backtesting.result import LEVELS
 from xlvar.data import from_pandas
@@ -32,9 +32,7 @@ def arch_backtest(percent):
 
 
 def against_arch(work, ours, peer, times, agree, repeat):
-    seconds, peer_seconds = best_of(ours, repeat), best_of(peer, repeat)
-    met = bool(agree) and peer_seconds >= times * seconds
-    return Line(work, seconds, "arch", peer_seconds, f"{times} times faster", met)
+    return faster(work, best_of(ours, repeat), "arch", best_of(peer, repeat), times, bool(agree))
 
 
 def within(work, function, limit):

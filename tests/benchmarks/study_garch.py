@@ -1,20 +1,17 @@
 """The GARCH figures in docs/models.md: python -m tests.benchmarks.study_garch"""
 
 from collections import Counter
-from pathlib import Path
 from unittest import mock
 
 import numpy as np
-import pandas as pd
 
+from tests.benchmarks.harness import shared_prices
 from xlvar.backtesting.engine import run_backtest
 from xlvar.data import from_pandas
 from xlvar.data.ecb import MARKET, sample_prices
 from xlvar.models.garch import simulation
 from xlvar.models.garch.market import GARCHB, GARCHBT
 from xlvar.models.garch.single import GARCH, GARCHT, GJRT
-
-DATA = Path(__file__).resolve().parents[3] / "shared" / "data"
 
 
 def log_returns(prices):
@@ -48,8 +45,7 @@ def noise(returns):
 
 if __name__ == "__main__":
     us, aligned = (
-        log_returns(pd.read_csv(DATA / name, index_col=0, parse_dates=True))
-        for name in ("us_stocks.csv", "lambda_aligned.csv")
+        log_returns(shared_prices(name)) for name in ("us_stocks.csv", "lambda_aligned.csv")
     )
     noise(us["KO"])
     rate = run_backtest(GARCHT(), from_pandas(us["RRC"])).exceptions().mean()

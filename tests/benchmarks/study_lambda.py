@@ -5,11 +5,11 @@ Run with `python -m tests.benchmarks.study_lambda`.
 
 import functools
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from tests.benchmarks.harness import DATA
 from xlvar.backtesting.engine import run_backtest
 from xlvar.backtesting.lambda_run import run_lambda
 from xlvar.backtesting.panels import by_year
@@ -17,14 +17,13 @@ from xlvar.data import from_pandas
 from xlvar.models.registry import make_model
 from xlvar.options import parse_options
 
-SHARED = Path(__file__).resolve().parents[3] / "shared"
 INDICES = ["SP500", "FTSE100", "EUROSTOXX50"]
 YEARS = list(range(2006, 2012))
 TOPS = (0.99, 0.985)
 
 
 @functools.cache
-def paper_stocks(shared=SHARED):
+def paper_stocks(shared=DATA.parent):
     """The paper's 12 stocks, each with the three indices, to the end of 2011."""
     prices = pd.read_csv(shared / "data" / "lambda_aligned.csv", index_col=0, parse_dates=True)
     returns = np.log(prices.loc[:"2011"]).diff().dropna()

@@ -1,10 +1,9 @@
 """Giacometti and Mignacca's tables, recomputed: python -m tests.benchmarks.study_stress"""
 
-from pathlib import Path
-
 import numpy as np
 import pandas as pd
 
+from tests.benchmarks.harness import DATA
 from xlvar.data import Table
 from xlvar.models.regimes.ssrm import SSRM
 from xlvar.options import DEFAULTS
@@ -12,11 +11,10 @@ from xlvar.stress.comparison import compare_models
 from xlvar.stress.history import read_history
 from xlvar.stress.mixture import information_criteria
 
-DATA = Path(__file__).resolve().parents[3] / "shared" / "data" / "stress_1996_2008.csv"
 FACTORS = ["SP500", "BUND_FUT", "VIX", "BRENT"]
 
 
-def paper_history(path=DATA):
+def paper_history(path=DATA / "stress_1996_2008.csv"):
     prices = Table.from_frame(pd.read_csv(path, index_col=0, parse_dates=True))
     return read_history(prices.without(FACTORS), prices.select(FACTORS, "factors"), DEFAULTS)
 

@@ -9,8 +9,8 @@ from typing import Any
 
 import pandas as pd
 
+from xlvar.data.grid import column_letters
 from xlvar.desk import layout, sample
-from xlvar.desk.grid import column_letters
 from xlvar.desk.settings import LABELS
 from xlvar_workbooks import desk_wording as wording
 from xlvar_workbooks import theme

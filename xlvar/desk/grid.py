@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 from xlvar.data import cell_number
 from xlvar.data.cells import ERROR, classify
+from xlvar.data.grid import column_letters
 from xlvar.desk.layout import HEADINGS
 from xlvar.errors import InputError
 from xlvar.options import values
@@ -20,12 +21,6 @@ Rows = Sequence[Sequence[object]]
 def fold(label: object) -> str:
     """A label without regard to case, spacing, hyphens or a closing colon."""
     return re.sub(r"[\s_-]+", " ", str(label)).strip(" :").casefold()
-
-
-def column_letters(column: int) -> str:
-    """A for column 0, AA for column 26."""
-    before, last = divmod(column, 26)
-    return (column_letters(before - 1) if before else "") + chr(ord("A") + last)
 
 
 def qualified(sheet: str, address: str) -> str:

@@ -14,9 +14,10 @@ import numpy as np
 import pandas as pd
 
 from xlvar.data import Table, read_cells, read_weights
+from xlvar.data.grid import column_letters
 from xlvar.desk import layout
 from xlvar.desk.book import Desk
-from xlvar.desk.grid import Rows, column_letters, fold, qualified, read_records
+from xlvar.desk.grid import Rows, fold, qualified, read_records
 from xlvar.errors import XlvarError
 from xlvar.hints import Floats
 from xlvar.options import Options

@@ -11,6 +11,7 @@ import pandas as pd
 from xlvar.data.table import counted, label
 from xlvar.hints import Floats
 from xlvar.reports import stress_wording as wording
+from xlvar.reports import words
 from xlvar.reports.fill import Report
 from xlvar.stress import StressTest, limit_light
 from xlvar.stress.comparison import Comparison
@@ -316,9 +317,4 @@ def _settings(report: Report, shown: StressReport) -> None:
 
 
 def _short(names: Sequence[str], most: int = _LABEL) -> list[str]:
-    """Names cut in the middle, since long ones often differ only at an end."""
-    head = most - most // 3 - 1
-    return [
-        name if len(name) <= most else f"{name[:head]}\u2026{name[-(most // 3) :]}"
-        for name in names
-    ]
+    return [words.short(name, most) for name in names]

@@ -5,7 +5,8 @@ import pytest
 
 from tests.desk import desks
 from xlvar.desk import read_desk
-from xlvar.reports.monthly import sentences, words
+from xlvar.reports import words
+from xlvar.reports.monthly import sentences
 from xlvar.reports.monthly.figures import monthly_figures
 from xlvar.reports.monthly.record import TrackRecord
 

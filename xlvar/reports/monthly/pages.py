@@ -9,8 +9,9 @@ import pandas as pd
 from xlvar.data.table import counted
 from xlvar.desk import layout
 from xlvar.options.values import percent
+from xlvar.reports import words
 from xlvar.reports.fill import Report
-from xlvar.reports.monthly import sentences, words
+from xlvar.reports.monthly import sentences
 from xlvar.reports.monthly.audit import backtest_basis, fill_audit
 from xlvar.reports.monthly.capital import AVERAGED_DAYS, BASE_FACTOR
 from xlvar.reports.monthly.figures import CONTRIBUTIONS, Monthly

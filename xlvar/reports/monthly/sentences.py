@@ -9,7 +9,7 @@ from xlvar.backtesting.findings import REJECT
 from xlvar.data.table import counted
 from xlvar.desk import layout, sample
 from xlvar.options.values import percent
-from xlvar.reports.monthly import words
+from xlvar.reports import words
 from xlvar.reports.monthly.figures import STRESS_TESTS, WORST_PLAUSIBLE, LimitUse, Monthly
 from xlvar.reports.monthly.period import weekdays_left
 

@@ -10,8 +10,9 @@ from xlvar.backtesting.basel import BASEL_DAYS
 from xlvar.data.table import counted
 from xlvar.desk import layout
 from xlvar.options.values import percent
+from xlvar.reports import words
 from xlvar.reports.fill import Report
-from xlvar.reports.monthly import risk, sentences, words
+from xlvar.reports.monthly import risk, sentences
 from xlvar.reports.monthly.audit import backtest_basis
 from xlvar.reports.monthly.figures import Monthly
 from xlvar.reports.monthly.period import month_name
